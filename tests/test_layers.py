@@ -35,7 +35,7 @@ CORE_NAMES = {
     "data.folders": {"folder"},
     "data.life_data": {"as_life_data"},
     "data.units": {"HOURS"},
-    "distributions": {"COMPARED", "FAMILIES", "Family", "LawName", "family_of"},
+    "distributions": {"COMPARED", "FAMILIES", "Family", "LawName", "family_of", "from_scipy"},
     "inference": {"goodness"},
     "inference.compare": {"cautions_for"},
     "inference.estimate": {"as_record"},

@@ -18,6 +18,7 @@ from relkit.distributions.loglogistic import Loglogistic
 from relkit.distributions.lognormal import Lognormal
 from relkit.distributions.mixture import Mixture
 from relkit.distributions.normal import Normal
+from relkit.distributions.scipy_adapter import from_scipy
 from relkit.distributions.series import Series
 from relkit.distributions.standby import Standby
 from relkit.distributions.structures import Network, Parallel
@@ -49,6 +50,7 @@ __all__ = [
     "TruncatedNormal",
     "Weibull",
     "family_of",
+    "from_scipy",
     "stored_family",
 ]
 

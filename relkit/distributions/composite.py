@@ -2,11 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from relkit.distributions.law import Law
 from relkit.distributions.piecewise import sorted_times
+from relkit.distributions.scipy_adapter import from_scipy
 from relkit.errors import DataError
 from relkit.numerics import Array, Floats, find_root, grid_maximum, plain
 
@@ -26,8 +28,9 @@ def stack(values: Iterable[Floats]) -> Array:
     return np.stack(np.broadcast_arrays(*values))
 
 
-def check_parts(name: str, laws: tuple[Law, ...]) -> None:
-    """Refuse parts that are not distributions."""
+def checked_parts(name: str, given: tuple[Any, ...]) -> tuple[Law, ...]:
+    """Return the parts as relkit's distributions, and refuse any that is not a distribution."""
+    laws = tuple(from_scipy(part, f"Part {place} of the {name}") for place, part in enumerate(given, 1))
     if not laws:
         raise DataError(f"A {name} needs at least one distribution.")
     for place, law in enumerate(laws, 1):
@@ -36,6 +39,7 @@ def check_parts(name: str, laws: tuple[Law, ...]) -> None:
             raise DataError(
                 f"Part {place} of the {name} is {law!r}, not a distribution such as rk.Weibull(1000, 2).", advice
             )
+    return laws
 
 
 def _refine_around(left: Floats, best: Floats, right: Floats) -> Array:
@@ -54,8 +58,8 @@ class Composite(Law):
         """Return times on either side of `_time_at(logsf)`."""
 
     def _check(self) -> None:
-        """Refuse parts that are not distributions, or that do not broadcast together."""
-        check_parts(type(self).__name__, self.laws)
+        """Convert SciPy's parts, and refuse any that are not distributions or do not broadcast together."""
+        vars(self).update(laws=checked_parts(type(self).__name__, self.laws))
         try:
             self.logsf(1.0)
         except ValueError as error:

@@ -314,6 +314,7 @@ class Law(Storable, ABC):
         names = ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf")
         methods: dict[str, Any] = {f"_{name}": staticmethod(getattr(self, name)) for name in names}
         methods["_stats"] = lambda _: (self.mean(), self.var(), self.skewness(), self.excess_kurtosis())
+        methods["_relkit_law"] = self  # for the way back
         return type(type(self).__name__, (stats.rv_continuous,), methods)(a=self._start, name=repr(self))()
 
     def __repr__(self) -> str:

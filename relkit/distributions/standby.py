@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relkit import checks
-from relkit.distributions.composite import check_parts
+from relkit.distributions.composite import checked_parts
 from relkit.distributions.law import Law
 from relkit.distributions.mixture import Mixture
 from relkit.distributions.piecewise import join
@@ -86,7 +86,7 @@ class Standby(Law):
         checks.require(
             (probability >= 0) & (probability <= 1), probability, "switch", "a probability lies between 0 and 1"
         )
-        check_parts("Standby", laws)
+        laws = checked_parts("Standby", laws)
         if len(laws) < 2:
             raise DataError("A Standby needs a part and at least one spare.")
         if len(laws) > _MOST_PARTS:

@@ -14,7 +14,7 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 
 from relkit.data.units import common_unit
-from relkit.distributions import Law, Parallel, Series
+from relkit.distributions import Law, Parallel, Series, from_scipy
 from relkit.errors import DataError
 from relkit.frames import pd
 from relkit.inference.cases import Case
@@ -34,8 +34,8 @@ INDEPENDENT = Message(
 
 
 def law_of(given: Any, name: str) -> Law:
-    """Return a distribution as it is, or that of a fitted model."""
-    law = given.law if isinstance(given, FittedModel) else given
+    """Return a distribution of relkit's or SciPy's, or that of a fitted model."""
+    law = given.law if isinstance(given, FittedModel) else from_scipy(given, name)
     if not isinstance(law, Law) or np.ndim(law.logsf(1.0)):
         raise DataError(
             f"{name} must be one distribution, or a fitted model such as rk.fit gives, not {type(given).__name__}."
@@ -161,6 +161,7 @@ C = TypeVar("C", bound=Combined)
 
 def combine(kind: type[C], build: Callable[..., Any], parts: Mapping[str, Any]) -> C:
     """Build a model of parts, unless they were fitted to data in different units."""
+    parts = {name: from_scipy(part, name) for name, part in parts.items()}
     laws = {name: law_of(part, name) for name, part in parts.items()}
     common_unit({name: part._unit for name, part in parts.items() if isinstance(part, FittedModel)})
-    return kind(build(**laws), dict(parts), build)
+    return kind(build(**laws), parts, build)

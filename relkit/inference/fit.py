@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from relkit import checks
 from relkit.data.life_data import LifeData, as_life_data
-from relkit.distributions import Family, Law, LawName, family_of
+from relkit.distributions import Family, Law, LawName, family_of, from_scipy
 from relkit.errors import DataError
 from relkit.frames import pd
 from relkit.inference.cases import Case
@@ -213,7 +213,7 @@ def _shape_constraint_and_held(
 ) -> tuple[Law | tuple[float, float] | None, dict[str, float]]:
     """Split the parameters that a caller gave into any prior or range for the shape, and those held at one value."""
     name = family.form.names[-1]
-    shape = given.get(name) if len(family.form.names) > 1 else None
+    shape = from_scipy(given.get(name), name) if len(family.form.names) > 1 else None
     if shape is None or isinstance(shape, float):
         return None, held_parameters(family, given)
     if not isinstance(shape, Law):

@@ -27,7 +27,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relkit import checks
-from relkit.distributions import Law, Normal
+from relkit.distributions import Law, Normal, from_scipy
 from relkit.errors import DataError, NoEstimateError
 from relkit.formatting import brief
 from relkit.numerics import LOG_ROOT_TWO_PI, Array, Floats, plain
@@ -59,6 +59,7 @@ def _between(low: Floats, high: Floats) -> Floats:
 
 def _moments(value: object, name: str) -> tuple[Floats, Floats]:
     """Return the mean and standard deviation of a normal distribution, or of a fixed number."""
+    value = from_scipy(value, name)
     if isinstance(value, Normal):
         return value.mu, value.sigma
     if isinstance(value, Law):
@@ -247,6 +248,7 @@ def drift(*, start: Normal | float, rate: Rate, lower: float | None = None, uppe
     low = -np.inf if lower is None else checks.single(checks.finite(lower, "lower"), "lower")
     high = np.inf if upper is None else checks.single(checks.finite(upper, "upper"), "upper")
     checks.require(low < high, low, "lower", f"it must be below upper, {high:.12g}")
+    start, rate = from_scipy(start, "start"), from_scipy(rate, "rate")
     model = Drift(_one(start, "start"), rate if callable(rate) else _one(rate, "rate"), low, high)
     if isinstance(model.start, float):
         checks.require(low < model.start < high, model.start, "start", "a fixed start must be inside the tolerance")

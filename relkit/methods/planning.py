@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relkit import checks
-from relkit.distributions import Family, Law, LawName
+from relkit.distributions import Family, Law, LawName, from_scipy
 from relkit.errors import DataError, NoEstimateError
 from relkit.methods.known_shape import MAX_POSITION, KnownShape
 from relkit.methods.pass_fail import log_odds_bound
@@ -83,7 +83,7 @@ class Demonstration(Result):
         Give its true reliability or mean life, whichever the goal names, or else its whole lifetime distribution, of
         any family and shape. If the plan has a range of shapes, a number gets its lowest probability over that range.
         """
-        return _pass_probability(self.units, self.failures, self._failure_probability(product))
+        return _pass_probability(self.units, self.failures, self._failure_probability(from_scipy(product, "product")))
 
     def _failure_probability(self, product: Law | ArrayLike) -> Floats:
         if self._goal is None or self.time is None:

@@ -45,6 +45,7 @@ _HOMES = {
     "Replacement": "methods.replacement",
     "Report": "app.reports.result",
     "Residual": "distributions.law",
+    "SciPyDistribution": "distributions.scipy_adapter",
     "Sentences": "messages",
     "Shifted": "methods.threshold.likelihood",
     "Significance": "inference.estimate",

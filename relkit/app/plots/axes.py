@@ -81,7 +81,11 @@ def title_of(law: Law) -> str:
     name = type(law).__name__
     if isinstance(inner := getattr(law, "law", None), Law):  # a threshold, or a limited failure population
         return f"{name} {title_of(inner)}"
-    return {"TruncatedNormal": "Truncated normal", "Series": "All causes"}.get(name, name)
+    return {
+        "TruncatedNormal": "Truncated normal",
+        "Series": "All causes",
+        "SciPyDistribution": repr(law).split("(")[0],
+    }.get(name, name)
 
 
 def plain_tick_labels(axis: Axis) -> None:

@@ -10,7 +10,7 @@ from relkit.app.plots.axes import INK, MARKERS, ModelWithData, stress_label, sur
 from relkit.app.plots.style import COLOURS, DASHES, PALETTE
 from relkit.app.plots.user_text import literal
 from relkit.data.life_data import LifeData
-from relkit.distributions import Law
+from relkit.distributions import Law, from_scipy
 from relkit.errors import DataError
 from relkit.formatting import percent
 from relkit.inference.fitted_model import FittedModel
@@ -182,6 +182,7 @@ def _labelled(items: Any) -> list[tuple[str, Any]]:
         given = [("", item) for item in items]
     else:
         given = [("", items)]
+    given = [(label, from_scipy(item, label or "What is plotted")) for label, item in given]
     if not given or not all(_law_of(item) or isinstance(item, Curve | LifeData) for _, item in given):
         raise DataError(
             "A plot takes the result of rk.fit or another fitted model, a distribution, a curve or rk.LifeData: "

@@ -37,6 +37,7 @@ _SHAPES = 65  # enough for four significant digits
 _SCALES = (81, 321, 1281)  # more are taken if the likelihood has a second maximum in a, as left truncation can give it
 _WIDEST_CELL = 0.25  # standard errors of a, on average over the posterior
 _EDGE = 14.0  # the log of the shape is followed this far each way
+_INSIDE = 1e-11  # the relative distance from the end of a prior's support at which its CDF still has five digits
 _DEPTH = 18.0  # the grid ends where the log density has fallen this far
 _NEGLIGIBLE = 1e-3  # of the highest density. More than this at an edge of the grid means an improper posterior
 _PROBES = 2 ** np.arange(1.5, 12, 0.5)  # standard errors of a at which to look for that fall
@@ -117,9 +118,16 @@ def _shapes_at(likelihood: Likelihood, prior: Law, positions: Array) -> Array:
     return b
 
 
+def _extreme_shapes(likelihood: Likelihood, prior: Law) -> Array:
+    """Return the least and the greatest b to follow. They lie just inside the support of a bounded prior."""
+    support = np.maximum(prior.ppf([0.0, 1.0]), 0) * [1 + _INSIDE, 1 - _INSIDE]
+    ends: Array = np.clip(likelihood.family.form.roles[1].coordinate(support, likelihood.unit[0]), -_EDGE, _EDGE)
+    return ends
+
+
 def _rows(likelihood: Likelihood, prior: Law) -> tuple[Array, Array, Array]:
     """Zoom in on the shapes that hold the posterior. Return each one's b, and the MLE and standard error of a there."""
-    span = _ShapeAxis.at(likelihood, prior, np.array([-_EDGE, _EDGE])).position
+    span = _ShapeAxis.at(likelihood, prior, _extreme_shapes(likelihood, prior)).position
     for _ in range(8):
         positions = np.linspace(span[0], span[1], _SHAPES)
         b = _shapes_at(likelihood, prior, positions)
@@ -187,8 +195,7 @@ def _check_prior(family: type[Family], data: LifeData, prior: Law) -> None:
         raise NoEstimateError("The posterior is improper.", message_of(error)) from None
 
 
-def _require_proper(grid: _Grid, scale_name: str, shape_name: str) -> None:
-    marginal = grid.weights.sum(1)
+def _require_proper(marginal: Array, grid: _Grid, scale_name: str, shape_name: str) -> None:
     matters = ~(marginal < _NEGLIGIBLE * marginal.max())
     if (matters & grid.is_open).any():
         raise _improper_in_scale(scale_name)
@@ -223,9 +230,9 @@ class Posterior:
         b = b[usable]
         axis = _ShapeAxis.at(likelihood, prior, b)
         grid = _Grid.of(likelihood, b, axis.log_prior, centre[usable, None], std_error[usable, None])
-        _require_proper(grid, *family.form.names)
-
         weights, density = grid.weights / axis.slope[:, None], grid.density / axis.slope[:, None]
+        _require_proper(weights.sum(1), grid, *family.form.names)
+
         laws = family.form.at(grid.a, np.broadcast_to(b[:, None], grid.a.shape), likelihood.unit[0])
         cells = GridCells.of(grid.a, density, density * grid.log_slope)
         marginal, rows = weights.sum(1), np.flatnonzero(usable).astype(float)

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relkit import checks
-from relkit.distributions import Family, Law
+from relkit.distributions import Family, Law, from_scipy
 from relkit.distributions.family import Role
 from relkit.distributions.kernel import Kernel, Points
 from relkit.errors import DataError
@@ -177,7 +177,7 @@ def held_parameters(family: type[Family], given: Mapping[str, Any]) -> dict[str,
             raise DataError(
                 f"The {family.__name__} distribution has no parameter {name!r}. It has {listing(roles)}.", advice
             )
-        if isinstance(value, Law | tuple | list):
+        if isinstance(from_scipy(value, name), Law | tuple | list):
             raise DataError(
                 f"{name} must be one number here.",
                 PythonAdvice("range_needs_fit", "Only rk.fit takes a range or a prior, for the shape."),

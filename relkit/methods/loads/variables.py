@@ -18,7 +18,7 @@ from numpy.polynomial import Legendre
 from scipy import special
 
 from relkit import checks
-from relkit.distributions import Law
+from relkit.distributions import Law, from_scipy
 from relkit.errors import DataError
 from relkit.inference.fitted_model import FittedModel
 from relkit.numerics import LOG_ROOT_TWO_PI, Array, Floats, find_root
@@ -53,6 +53,10 @@ def as_variable(given: Any, name: str) -> Variable:
     """Check that the argument is one distribution or one number."""
     if isinstance(given, Real | np.ndarray):
         return checks.single(checks.finite(given, name), name)
+    if not hasattr(
+        given, "rvs"
+    ):  # one of SciPy's newer kind. Its frozen ones are used directly, since some are discrete
+        given = from_scipy(given, name)
     if not isinstance(given, Law):
         given = _as_frozen(given, name)
     with quietly():

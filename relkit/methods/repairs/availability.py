@@ -10,7 +10,7 @@ from relkit.errors import DataError, NoEstimateError
 from relkit.inference.combined import Combined, combine, law_of
 from relkit.inference.estimate import Estimate, make_estimate, tail_probability, with_note
 from relkit.inference.fit import Fit
-from relkit.inference.fitted_model import with_cautions
+from relkit.inference.fitted_model import FittedModel, with_cautions
 from relkit.inference.intervals.quantities import Quantity
 from relkit.messages import message_of
 from relkit.numerics import Floats
@@ -39,7 +39,7 @@ def availability(up: Any, down: Any, *, confidence: float = 0.9, side: str = "bo
         law = law_of(given, name)
         if not 0 < law.mean() < np.inf:
             raise NoEstimateError(f"The mean of the {name} times is not finite and above 0 under {law}.")
-    if up is down and not isinstance(up, Law):
+    if up is down and isinstance(up, FittedModel):
         raise DataError("up and down are the same fit, but they need a sample each.")
     pair = combine(Combined, _pair, parts)
     if _has_chi_square_mean(up) and _has_chi_square_mean(down):
