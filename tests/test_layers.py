@@ -47,7 +47,7 @@ CORE_NAMES = {
     "methods.accelerated.stresses": {"RELATIONS", "TEMPERATURE_SCALES", "Stress", "stress_values"},
     "methods.repairs.fit": {"repair_ages"},
 }
-CORE_ATTRIBUTES = {"_headline", "_stresses", "_time_at"}
+CORE_ATTRIBUTES = {"_headline", "_origin", "_stresses", "_time_at", "_unit"}
 
 
 def part_of(module):
@@ -118,7 +118,7 @@ def test_the_application_reads_only_declared_private_attributes_of_the_core():
         if isinstance(node, ast.Attribute) and re.fullmatch(r"_\w*[^_]", node.attr)
         if ast.unparse(node.value) not in ("self", "cls", "super()")
     }
-    its_own = {"_analysis", "_redraw", "_replace", "_fields"}  # of a report, a widget and named tuples
+    its_own = {"_analysis", "_asdict", "_redraw", "_replace", "_fields"}  # of a report, a widget and named tuples
     assert read - its_own == CORE_ATTRIBUTES
 
 

@@ -2,9 +2,11 @@
 
 from relkit.app.plots.accelerated_probability import accelerated
 from relkit.app.plots.competing_risks import modes
+from relkit.app.plots.degradation_paths import degradation
 from relkit.app.plots.distribution_functions import hazard, histogram, reliability
 from relkit.app.plots.duane_plot import duane
 from relkit.app.plots.event_plot import life_lines
+from relkit.app.plots.failure_forecast import forecast
 from relkit.app.plots.life_stress import life_against_load
 from relkit.app.plots.mean_cumulative_function import mean_cumulative
 from relkit.app.plots.probability_paper import probability
@@ -13,7 +15,9 @@ from relkit.app.plots.style import use_style
 
 __all__ = [
     "accelerated",
+    "degradation",
     "duane",
+    "forecast",
     "hazard",
     "histogram",
     "life_against_load",

@@ -15,6 +15,7 @@ from relkit.app.plots.user_text import lend_fonts, literal
 from relkit.data.life_data import LifeData
 from relkit.distributions import Law
 from relkit.formatting import tick_label
+from relkit.inference.fitted_model import FittedModel
 from relkit.numerics import Array
 
 INK = "#333333"
@@ -74,6 +75,11 @@ def time_label(data: LifeData, name: str = "Life", *, per_unit: bool = False) ->
         return name
     unit = literal(data.unit, "time unit")
     return f"{name} (1/{unit})" if per_unit else f"{name} ({unit})"
+
+
+def unit_of(model: Any) -> str:
+    """Return the unit of time of a model or of repairs, or "" if it is not known."""
+    return str(model._unit if isinstance(model, FittedModel) else getattr(model, "unit", ""))
 
 
 def title_of(law: Law) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.colors import same_color
 
 from relkit.distributions import FAMILIES
 from relkit.errors import DataError
@@ -14,6 +15,8 @@ from relkit.errors import DataError
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255", "#777777")
 # So that curves differ by more than their colour.
 DASHES = ("-", "--", "-.", ":", (0, (7, 2)), (0, (4, 1.5, 1, 1.5, 1, 1.5)), (0, (1, 3)), (0, (7, 1.5, 2.5, 1.5)))
+MARKERS = "os^Dv<>P"
+INK = "#333333"
 
 # The distributions that take the colours of the palette, in its order.
 _MAIN = ("dn", "weibull", "dm", "lognormal", "gamma", "alpha", "normal", "truncated_normal", "exponential")
@@ -65,6 +68,12 @@ def use_style() -> None:
 def styled() -> AbstractContextManager[None]:
     """Apply the workbook's style inside a `with` block only."""
     return mpl.rc_context(_STYLE)
+
+
+def ink() -> Any:
+    """Return the colour for what belongs to no one series: a soft black, or the style's own colour of text."""
+    text = mpl.rcParams["text.color"]
+    return INK if same_color(text, "black") else text
 
 
 def colour(name: str) -> str:

@@ -3,12 +3,16 @@
 from contextlib import suppress
 from functools import cache
 
-from matplotlib import font_manager
+from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 
 _LONGEST = 40  # letters; a longer label would crowd out the plot
 # Matplotlib's own fonts that draw a box for every letter, or keep symbols in the places of letters.
 _NOT_FOR_TEXT = ("Last Resort", "LastResort", ".LastResort", "cm", "STIXNonUnicode", "STIXSize")
+_LATEX_ESCAPES = str.maketrans(
+    {letter: "\\" + letter for letter in "#$%&_{}"}
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+)
 
 
 def _has_letter(path: str, letter: str) -> bool:
@@ -39,14 +43,21 @@ def drawable(text: str) -> bool:
     return None not in _fallback_families(text[:_LONGEST])
 
 
-def literal(text: str, stand_in: str) -> str:
+def literal(text: str, stand_in: str, longest: int = _LONGEST) -> str:
     """Make a user's text safe to draw: short, and never read as a formula. If no font has it, return the stand-in."""
-    if not drawable(text):
+    if None in _fallback_families(text[:longest]):
         return stand_in
-    letters = "".join(letter if letter.isprintable() else " " for letter in text[:_LONGEST])
-    if len(text) > _LONGEST:
+    letters = "".join(letter if letter.isprintable() else " " for letter in text[:longest])
+    if len(text) > longest:
         letters += "…"
-    return letters.replace("$", r"\$")
+    return typeset(letters)
+
+
+def typeset(text: str) -> str:
+    """Escape what Matplotlib would read as a formula, or LaTeX as a command if the user's style sets text with it."""
+    if rcParams["text.usetex"]:
+        return text.translate(_LATEX_ESCAPES)
+    return text.replace("$", r"\$") if rcParams["text.parse_math"] else text
 
 
 def lend_fonts(ax: Axes) -> None:

@@ -1,0 +1,118 @@
+"""Fitted curves and confidence bands, which are computed again across the axis whenever its limits change."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.collections import PolyCollection
+
+from relkit import checks
+from relkit.app.plots.legends import KeyedLine, labels_on
+from relkit.app.plots.panel import Panel
+from relkit.app.plots.series import Look
+from relkit.app.plots.user_text import typeset
+from relkit.errors import DataError
+from relkit.formatting import percent
+from relkit.inference.estimate import Estimate
+from relkit.numerics import Array, Floats
+
+BAND_STYLE: dict[str, Any] = {"alpha": 0.15, "linewidth": 0}
+_CURVE_POINTS = 241
+_BAND_POINTS = 33  # fewer, since intervals are slow to compute
+
+
+class Level(NamedTuple):
+    """The confidence level and the side of a band."""
+
+    confidence: float
+    side: str
+
+    def describe(self, kind: str = "confidence") -> str:
+        """Name the interval or the bound, for a legend."""
+        what = f"{kind} interval" if self.side == "both" else f"{self.side} {kind} bound"
+        return typeset(f"{percent(self.confidence, digits=6)} {what}")
+
+    def edges(self, estimate: Estimate) -> tuple[Array, Array]:
+        """Return the lower and upper edges of the band. That of a one-sided bound reaches only to the estimate."""
+        lower = estimate.value if self.side == "upper" else estimate.lower
+        upper = estimate.value if self.side == "lower" else estimate.upper
+        return np.asarray(lower), np.asarray(upper)
+
+
+def checked_level(confidence: float | None, side: str) -> Level | None:
+    """Return the level of the band to draw, or None for no band."""
+    checks.choice(side, ("both", "lower", "upper"), "side")
+    if confidence is not None:
+        return Level(checks.fraction(confidence, "confidence"), side)
+    if side != "both":
+        raise DataError(f"side={side!r} draws a confidence bound, so it needs a level, such as confidence=0.9.")
+    return None
+
+
+def thinner(fraction: float) -> float:
+    """Return a line width as a fraction of the style's usual one."""
+    return float(fraction * mpl.rcParams["lines.linewidth"])
+
+
+def add_curve(
+    panel: Panel,
+    function: Callable[[Array], Floats],
+    *,
+    start: float = -np.inf,
+    key: dict[str, Any] | None = None,
+    **style: Any,
+) -> None:
+    """Draw a function across the horizontal axis, from `start` on. `key` adds properties to its legend entry."""
+    line = KeyedLine(key or {}, **style)
+    panel.ax.add_line(line)
+
+    @np.errstate(all="ignore")
+    def compute() -> None:
+        x = panel.grid(_CURVE_POINTS, start)
+        line.set_data(x, function(x))
+
+    panel.follow(compute)
+
+
+@np.errstate(all="ignore")
+def _along(panel: Panel, function: Callable[[Array], Floats], start: float) -> Array:
+    """Return points across the axis that are evenly spaced along a curve as it is seen, so more where it is steep."""
+    x = panel.grid(_CURVE_POINTS, start)
+    scale = panel.ax.yaxis.get_transform()
+    bottom, top = scale.transform(np.array(panel.ax.get_ylim()))
+    heights = np.clip(np.nan_to_num((scale.transform(np.asarray(function(x))) - bottom) / (top - bottom)), 0, 1)
+    length = np.append(0, np.cumsum(np.hypot(1 / len(x), np.diff(heights))))
+    return np.unique(np.interp(np.linspace(0, length[-1], _BAND_POINTS), length, x))
+
+
+def add_band(
+    panel: Panel,
+    curve: Callable[[Array], Floats],
+    edges_at: Callable[[Array], tuple[Array, Array]],
+    look: Look,
+    *,
+    start: float = 0.0,
+    label: str = "",
+) -> None:
+    """Shade between two edges about a curve, across the horizontal axis from `start` on."""
+    band = add_shading(panel, look, label)
+
+    def compute() -> None:
+        x = _along(panel, curve, start)
+        set_edges(band, x, *edges_at(x))
+
+    panel.follow(compute)
+
+
+def add_shading(panel: Panel, look: Look, label: str = "") -> PolyCollection:
+    """Add an empty band. Bands of one kind share a legend entry, so the label is used only if it is new."""
+    label = "" if label in labels_on(panel.ax) else label
+    band = PolyCollection([], color=look.color, label=label, **BAND_STYLE)
+    panel.ax.add_collection(band, autolim=False)
+    return band
+
+
+def set_edges(band: PolyCollection, x: Array, one: Array, other: Array) -> None:
+    """Make a band fill the space between two curves."""
+    band.set_verts([np.column_stack([np.append(x, x[::-1]), np.append(one, other[::-1])])])
