@@ -27,5 +27,9 @@ class NoEstimateError(_Refusal):
     """The data cannot support the estimate. The message says why, and what to do instead."""
 
 
+class UnansweredError(NoEstimateError, AttributeError):
+    """A model was asked a question that only other models answer. As an AttributeError, it makes `hasattr` false."""
+
+
 class DataWarning(UserWarning):
     """A file was read, but may have been meant otherwise. The message asks, and gives the keywords that answer."""

@@ -64,6 +64,15 @@ def percent(fraction: float, digits: int = 10) -> str:
     return f"{100 * fraction:.{digits}g}%"
 
 
+def counted(number: int, noun: str) -> str:
+    """Write a count with its noun.
+
+    >>> counted(1, "row"), counted(12, "row")
+    ('1 row', '12 rows')
+    """
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
 def table_row(widths: Sequence[int], label: str, *cells: str) -> str:
     """Write one row of a plain-text table, with its label aligned left and its cells right. Nothing is cut short.
 

@@ -29,7 +29,8 @@ from relkit.inference.likelihood import refusals
 from relkit.inference.likelihood.maximum import held_parameters, maximum_likelihood
 from relkit.inference.likelihood.plans import plan_of
 from relkit.inference.likelihood.terms import Likelihood
-from relkit.inference.selection import Laws, candidates, choose, describe_selection
+from relkit.inference.parametric import ERRORS_NEED_LIKELIHOOD, Covariance, ParametricModel, SampleSize
+from relkit.inference.selection import SELECTION_IGNORED, Laws, candidates, choose, describe_selection
 from relkit.messages import message_of
 from relkit.numerics import Array
 
@@ -39,10 +40,19 @@ _ESTIMATORS = {
     "weighted_quantiles": by_weighted_quantiles,
     "rank": by_ranks,
 }
+_METHOD_NAMES = {"likelihood": "maximum likelihood", "rank": "rank regression"}
+_POSTERIOR_HAS_NO_ERRORS = (
+    "There are no standard errors, since the estimates are posterior medians and the posterior variance of the scale "
+    "may be infinite. The log-likelihood and the criteria are those at the medians."
+)
+_SHAPE_AT_BOUNDARY = (
+    "The shape is estimated at a boundary of its range, where a standard error means nothing. The other standard error "
+    "is that for a known shape of this value."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit(FittedModel):
+class Fit(FittedModel, ParametricModel):
     """A distribution fitted to data. `fixed` holds the parameters that were given rather than estimated.
 
     `quantile`, `reliability`, `mean_life`, `remaining_life` and `parameter` each return an `Estimate` with a confidence
@@ -139,12 +149,41 @@ class Fit(FittedModel):
         """
         quantity = quantities.parameter(self.law, checks.choice(name, self.params, "name"))
         own = self._estimate(quantity, IntervalOptions(confidence, side, method, resamples, rng))
-        return with_note(own, "The distribution was selected by AICc.", message_of(own)) if self.alternatives else own
+        return with_note(own, SELECTION_IGNORED, message_of(own)) if self.alternatives else own
 
     @property
     def params(self) -> dict[str, float]:
         """The parameters by name, fixed ones included."""
         return self.law.params
+
+    @property
+    def _n_estimated(self) -> int:
+        return len(self.params) - len(self.fixed)
+
+    @property
+    def _sample_size(self) -> SampleSize:
+        return SampleSize.of(self.data)
+
+    def _find_covariance(self) -> Covariance:
+        if isinstance(self._shape_constraint, Posterior):
+            return Covariance.undefined(self.params, _POSTERIOR_HAS_NO_ERRORS)
+        if self.method != "likelihood":
+            return Covariance.undefined(self.params, ERRORS_NEED_LIKELIHOOD)
+        at_boundary = self._shape_at_boundary()
+        model = SingleDistribution(self.law, self.data, self.fixed | at_boundary, self._stated_plan)
+        if not model.free:
+            return Covariance.undefined(self.params, "").without_held(self.fixed)
+        covariance = Covariance.by_delta_method(
+            lambda point: cast("dict[str, float]", model.law_at(point).params), model.mle.point, model.mle.hessian
+        )
+        return covariance.without_held(self.fixed).without(at_boundary, _SHAPE_AT_BOUNDARY)
+
+    def _shape_at_boundary(self) -> dict[str, float]:
+        """Return the shape by name, if it has a range and its estimate is at an end of that."""
+        constraint, name = self._shape_constraint, self.law.form.names[-1]
+        if isinstance(constraint, ShapeRange) and self.params[name] in (constraint.low, constraint.high):
+            return {name: self.params[name]}
+        return {}
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the parameters, one a row."""
@@ -155,9 +194,9 @@ class Fit(FittedModel):
         return {"law": self.law, "method": self.method, "loglik": self.loglik}
 
     def _caption(self) -> str:
-        source = f"{self.data.n_failures} failed of {self.data.n_units}"
-        how = f"{self.method}, with {self._shape_constraint}" if self._shape_constraint else self.method
-        caption = f"{type(self.law).__name__} distribution by {how}; {source}; log-likelihood {self.loglik:.6g}."
+        how = _METHOD_NAMES.get(self.method, self.method.replace("_", " "))
+        constraint = f", with {self._shape_constraint}" if self._shape_constraint else ""
+        caption = f"{type(self.law).__name__} distribution by {how}{constraint}."
         return f"{caption} {describe_selection([each.law for each in self.alternatives])}".strip()
 
 

@@ -22,7 +22,7 @@ from relkit.data.units import common_unit
 from relkit.distributions import Law
 from relkit.errors import DataError, NoEstimateError
 from relkit.inference.cases import Case
-from relkit.inference.estimate import Estimate, tail_probability, with_note
+from relkit.inference.estimate import Estimate, tail_probability, with_arguments, with_note
 from relkit.inference.forecast import forecast
 from relkit.inference.intervals import quantities
 from relkit.inference.intervals.quantities import Quantity
@@ -33,12 +33,15 @@ from relkit.messages import Words, message_of
 from relkit.numerics import Array, Floats, plain
 from relkit.results import Result
 
+LIFETIME_QUESTIONS = ("quantile", "reliability", "hazard", "mean_life", "remaining_life", "forecast")
 _LOG_OF_LARGEST = 690  # exp overflows a little above this
 
 
 def _require_finite(quantity: Quantity, values: Array, law: Law) -> None:
     """Refuse a time or a parameter whose estimate is 0 or infinite. A reliability or a hazard may be either."""
-    if quantity.kind in ("reliability", "hazard"):
+    if quantity.kind == "conditional" and np.isnan(values).any():
+        raise NoEstimateError(f"Under {law} no unit survives to that age, so it has no conditional reliability.")
+    if quantity.kind in ("reliability", "conditional", "hazard"):
         return
     if (values == -np.inf).any():
         raise NoEstimateError(
@@ -227,22 +230,38 @@ class FittedModel(Result):
         >>> round(b10.value), round(b10.lower), b10.exact
         (1676, 540, True)
         """
-        quantity = partial(quantities.quantile, fractions=checks.fractions(fraction, "fraction"))
-        return self._answer(quantity, confidence, side, method, resamples, rng)
+        fractions = checks.fractions(fraction, "fraction")
+        quantity = partial(quantities.quantile, fractions=fractions)
+        return with_arguments(self._answer(quantity, confidence, side, method, resamples, rng), fraction=fractions)
 
     def reliability(
         self,
         time: ArrayLike,
         *,
+        age: ArrayLike | None = None,
         confidence: float = 0.9,
         side: str = "both",
         method: str = "auto",
         resamples: int = 1999,
         rng: checks.Seed = 0,
     ) -> Estimate:
-        """Estimate the reliability at a time: the probability that a new unit survives it."""
-        quantity = partial(quantities.reliability, times=checks.ages(time, "time"))
-        return self._answer(quantity, confidence, side, method, resamples, rng)
+        """Estimate the reliability at a time: the probability that a new unit survives it.
+
+        With an `age` it is the conditional reliability R(age + time) / R(age): the probability that a unit which has
+        survived to that age survives a further `time`.
+
+        >>> import relkit as rk
+        >>> fans = rk.fit(rk.datasets.load("diesel_fans"), "weibull")
+        >>> round(fans.reliability(2000, age=8000).value, 5)
+        0.92719
+        """
+        times = checks.ages(time, "time")
+        ages = None if age is None else checks.ages(age, "age")
+        if ages is None:
+            quantity = partial(quantities.reliability, times=times)
+        else:
+            quantity = partial(quantities.conditional_reliability, times=times, ages=ages)
+        return with_arguments(self._answer(quantity, confidence, side, method, resamples, rng), time=times, age=ages)
 
     def hazard(
         self,
@@ -256,7 +275,8 @@ class FittedModel(Result):
     ) -> Estimate:
         """Estimate the hazard function, or failure rate, f(t) / R(t) at a time."""
         quantity = quantities.hazard(checks.positive(time, "time"))
-        return self._answer(lambda _: quantity, confidence, side, method, resamples, rng)
+        estimate = self._answer(lambda _: quantity, confidence, side, method, resamples, rng)
+        return with_arguments(estimate, time=quantity.arguments)
 
     def mean_life(
         self,
@@ -284,7 +304,8 @@ class FittedModel(Result):
         """Estimate the mean residual life at an age, or the further time in which a `fraction` of such units fails."""
         fraction = None if fraction is None else checks.fraction(fraction, "fraction")
         quantity = quantities.remaining(checks.ages(age, "age"), fraction)
-        return self._answer(lambda _: quantity, confidence, side, method, resamples, rng)
+        estimate = self._answer(lambda _: quantity, confidence, side, method, resamples, rng)
+        return with_arguments(estimate, age=quantity.arguments)
 
     def forecast(
         self,

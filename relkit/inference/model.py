@@ -4,9 +4,11 @@ Accelerated tests, compared groups, competing risks, mixtures and thresholds are
 has the steps for adding one.
 """
 
+from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import compress
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -16,7 +18,7 @@ from relkit import checks
 from relkit.data.life_data import LifeData
 from relkit.distributions import Family, Law
 from relkit.inference.cases import Case
-from relkit.inference.estimate import Estimate
+from relkit.inference.estimate import Estimate, with_note
 from relkit.inference.fitted_model import FittedModel, estimate_with_interval, with_cautions
 from relkit.inference.forecast.exposure import calibrated
 from relkit.inference.intervals import engine, quantities
@@ -25,6 +27,9 @@ from relkit.inference.intervals.mle import MaximisedLikelihood
 from relkit.inference.intervals.posterior_sample import draws_under_plan
 from relkit.inference.intervals.request import ConfidenceLimits, IntervalOptions, IntervalRequest
 from relkit.inference.likelihood.plans import plan_of
+from relkit.inference.parametric import Covariance, ParametricModel, SampleSize
+from relkit.inference.selection import SELECTION_IGNORED, describe_selection
+from relkit.messages import message_of
 from relkit.numerics import Array, Floats
 from relkit.storage import Call, Refitted
 
@@ -44,7 +49,7 @@ M = TypeVar("M", bound="Model")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Model(Refitted, FittedModel):
+class Model(Refitted, FittedModel, ParametricModel):
     """A model at its maximum likelihood estimate. It answers the same questions as a `Fit`."""
 
     law: Law
@@ -58,12 +63,29 @@ class Model(Refitted, FittedModel):
     @property
     def params(self) -> dict[str, float]:
         """The parameters by name."""
-        return {name: float(each.inverse_link(each.link(self._mle.point))) for name, each in self._parameters.items()}
+        return self._params_at(self._mle.point)
+
+    def _params_at(self, point: Array) -> dict[str, float]:
+        return {name: float(each.inverse_link(each.link(point))) for name, each in self._parameters.items()}
+
+    @property
+    def _n_estimated(self) -> int:
+        return len(self._mle.point)
+
+    @property
+    def _sample_size(self) -> SampleSize:
+        return SampleSize.of(self._likelihood_model.data)
+
+    def _find_covariance(self) -> Covariance:
+        covariance = Covariance.by_delta_method(self._params_at, self._mle.point, self._mle.hessian)
+        is_held = covariance.matrix.diagonal() == 0  # such a parameter does not depend on the point
+        return covariance.without_held(compress(covariance.names, is_held))
 
     def parameter(self, name: str, *, confidence: float = 0.9, side: str = "both", method: str = "auto") -> Estimate:
         """Estimate one of the parameters."""
         transform = self._parameters[checks.choice(name, self._parameters, "name")]
-        return self._estimate_function(transform, confidence, side, method)
+        own = self._estimate_function(transform, confidence, side, method)
+        return with_note(own, SELECTION_IGNORED, message_of(own)) if self.alternatives else own
 
     def _law_at(self, points: Array) -> Law:
         law: Law = self._mle.law(points)
@@ -77,7 +99,8 @@ class Model(Refitted, FittedModel):
         return engine.confidence_limits(self._likelihood_model, request, self._law_at)
 
     def _own_cases(self, tail: float) -> list[Case]:
-        draw = partial(draws_under_plan, self._likelihood_model, self.data, plan_of(self.data))
+        data = self._likelihood_model.data  # all of it, of which this model's own may be a part
+        draw = partial(draws_under_plan, self._likelihood_model, data, plan_of(data))
         return [Case(self.law, lambda: self._law_at(draw()[:, None]), (self._likelihood_model, self._law_at))]
 
     def _own_forecast_draws(self, request: IntervalRequest) -> list[list[Law]]:
@@ -107,6 +130,10 @@ class Model(Refitted, FittedModel):
     def _headline(self) -> dict[str, object]:
         return {**self.params, "loglik": self.loglik}
 
+    def _caption(self) -> str:
+        selection = describe_selection([each.law for each in self.alternatives])
+        return f"The distribution is {self.law}. {selection}".strip()
+
 
 def parameter_transforms(
     family: type[Family], start: int, unit: float, suffix: str = ""
@@ -116,6 +143,40 @@ def parameter_transforms(
         name + suffix: ParameterTransform(partial(np.take, indices=place, axis=-1), partial(role.parameter, unit=unit))
         for place, (name, role) in enumerate(zip(family.form.names, family.form.roles, strict=True), start)
     }
+
+
+class ModelOfSeveral(Refitted, ParametricModel):
+    """One likelihood with several lifetime distributions, as at several stresses. `at` gives the model of each."""
+
+    alternatives: "tuple[ModelOfSeveral, ...]"  # as in a Fit whose distribution was selected by AICc
+
+    _shows_frame = True
+
+    @property
+    @abstractmethod
+    def _whole(self) -> Model:
+        """A model that has all the parameters. Which of the distributions it has does not matter."""
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters by name."""
+        return self._whole.params
+
+    def parameter(self, name: str, *, confidence: float = 0.9, side: str = "both", method: str = "auto") -> Estimate:
+        """Estimate one of `params`, with a confidence interval."""
+        own = self._whole.parameter(name, confidence=confidence, side=side, method=method)
+        return with_note(own, SELECTION_IGNORED, message_of(own)) if self.alternatives else own
+
+    def _find_covariance(self) -> Covariance:
+        return self._whole._covariance
+
+    @property
+    def _n_estimated(self) -> int:
+        return self._whole._n_estimated
+
+    @property
+    def _sample_size(self) -> SampleSize:
+        return self._whole._sample_size
 
 
 class SlicedModel(Model):

@@ -26,6 +26,7 @@ from relkit.numerics import plain
 Laws: TypeAlias = LawName | Iterable[LawName]
 CANDIDATES = (Weibull, Lognormal, Gamma, DN, DM)
 CLOSE = 4  # a distribution within this much AICc of the best is about as well supported
+SELECTION_IGNORED = "A parameter's interval assumes the distribution that was selected by AICc."
 
 
 class Candidate(Protocol):
@@ -93,7 +94,7 @@ def describe_selection(laws: Sequence[Law]) -> str:
     if len(laws) == 1:
         return "The distribution was selected by AICc, and no other is close."
     names = listing(type(law).__name__ for law in laws)
-    return f"The distribution was selected by AICc, and intervals span the {names} distributions."
+    return f"The distribution was selected by AICc, and intervals on lifetimes span the {names} distributions."
 
 
 def envelope(own: Estimate, alternatives: Sequence[T], estimate_of: Callable[[T], Estimate]) -> Estimate:

@@ -7,9 +7,9 @@ group's log scale less the first's, and the log shape. The tests are in `regress
 
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
 import numpy as np
 import pandas as pd
@@ -24,12 +24,14 @@ from relkit.errors import DataError, NoEstimateError
 from relkit.inference.combined import INDEPENDENT, Combined, combine
 from relkit.inference.estimate import Estimate, Significance, make_estimate, tail_probability, with_note
 from relkit.inference.fit import Fit, fit
+from relkit.inference.fitted_model import LIFETIME_QUESTIONS
 from relkit.inference.intervals.posterior_sample import parameter_draws
 from relkit.inference.intervals.quantities import Quantity
 from relkit.inference.likelihood import refusals
-from relkit.inference.model import Model, ParameterTransform
-from relkit.inference.selection import Laws, candidates, choose, envelope
-from relkit.messages import Advice, Option, PythonAdvice, Words, message_of, without
+from relkit.inference.model import Model, ModelOfSeveral, ParameterTransform, parameter_transforms
+from relkit.inference.parametric import SampleSize
+from relkit.inference.selection import Laws, candidates, choose, describe_selection, envelope
+from relkit.messages import Advice, Option, PythonAdvice, Words, message_of, sentences, without
 from relkit.methods.regression.equality import ChiSquare, common_scale_test, common_shape_test, log_rank_test
 from relkit.methods.regression.likelihood import (
     RegressionLikelihood,
@@ -39,8 +41,7 @@ from relkit.methods.regression.likelihood import (
     linear,
 )
 from relkit.numerics import Array, Floats, find_root
-from relkit.results import Result
-from relkit.storage import Call, Refitted
+from relkit.storage import Call
 
 _MOST_GROUPS = 50  # a column with more values than this is more likely to hold serial numbers than groups
 _WIDEST_LOG_RATIO = 60.0  # a bound on a ratio is sought between e^-60 and e^60
@@ -61,10 +62,27 @@ class _Fits(dict[str, Fit]):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Groups(Refitted, Result):
+class GroupModel(Model):
+    """One `group` under the common shape. `data` is its own, but `loglik` and the criteria are for all groups."""
+
+    group: str
+
+    def _headline(self) -> dict[str, object]:
+        return {"group": self.group, "law": self.law}
+
+    def _caption(self) -> str:
+        return (
+            f"{type(self.law).__name__} distribution of group {self.group}, under the common shape. The group has "
+            f"{SampleSize.of(self.data).description}. The figures that follow are for all the groups."
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Groups(ModelOfSeveral):
     """Groups under one family of distributions. `samples` holds each one's data, and `groups` a `Fit` of each alone.
 
-    `params` and `loglik` are those of the model with a scale for each group that has failures, and one shape.
+    `params`, `loglik` and the summary are those of the model with a scale for each group that has failures, and one
+    shape. A scale is named after its group, as in "A scale".
     """
 
     data: LifeData
@@ -75,6 +93,11 @@ class Groups(Refitted, Result):
     _regression: RegressionLikelihood
     _call: Call
     alternatives: "tuple[Groups, ...]" = ()  # as in a Fit whose distribution was selected by AICc
+
+    _unanswered: ClassVar = {
+        LIFETIME_QUESTIONS: "Each group has its own lifetime. Ask `.at(name)`, which assumes the common shape, or "
+        "`.groups[name]`, the fit of that group alone."
+    }
 
     @cached_property
     def _design(self) -> dict[str, Array]:
@@ -89,12 +112,38 @@ class Groups(Refitted, Result):
         return {name: self._regression.law(row, point) for name, row in self._design.items()}
 
     @property
-    def params(self) -> dict[str, float]:
-        """Each group's scale, and the common shape."""
+    def _whole(self) -> Model:
+        return self._common
+
+    def at(self, group: Hashable) -> GroupModel:
+        """Return one group under the common shape, as a fitted model that answers every question.
+
+        Its intervals draw on all the groups for the shape. `groups[name]` is the fit of that group alone.
+
+        >>> import relkit as rk
+        >>> capacitors = rk.datasets.load("glass_capacitors")
+        >>> found = fit_groups(capacitors.select(capacitors.columns["volts"] == 200), "weibull", group="celsius")
+        >>> round(found.at(170).quantile(0.1).lower)
+        511
+        """
+        name = checks.choice(spelt(group, self.samples), self.samples, "group")
+        if name not in self._design:
+            raise NoEstimateError(
+                f"Group {name!r} has no failures, so its scale has no estimate.",
+                PythonAdvice("bound_ratio", "`ratio` bounds it, as a multiple of another group's."),
+            )
         scale, *shapes = self._regression.family.form.names
-        any_law = next(iter(self.laws.values()))
-        scales = {f"{name} {scale}": law.params[scale] for name, law in self.laws.items()}
-        return scales | {shape: any_law.params[shape] for shape in shapes}
+        parameters = self._common._parameters
+        model = self._common._with_law(
+            GroupModel,
+            partial(self._regression.law, self._design[name]),
+            self.samples[name],
+            group=name,
+            _call=self._call.then("at", name),
+            alternatives=tuple(other.at(name) for other in self.alternatives),
+        )
+        own = {scale: parameters[f"{name} {scale}"]} | {shape: parameters[shape] for shape in shapes}
+        return replace(model, _parameters=own)
 
     def ratio(
         self,
@@ -226,6 +275,12 @@ class Groups(Refitted, Result):
     def _headline(self) -> dict[str, object]:
         return {"law": self._regression.family.name, "groups": list(self.samples)}
 
+    def _caption(self) -> str:
+        shape = " and one shape" if self._regression.has_shape else ""
+        model = f"{self._regression.family.__name__} distribution, with a scale for each group{shape}."
+        selection = describe_selection([each._common.law for each in self.alternatives])
+        return str(sentences(model, "The second table has the fit of each group alone.", selection))
+
 
 def _pair(top: Law, bottom: Law) -> Any:
     """Return two distributions as a tuple, which `combine` handles as it would the distribution of a system."""
@@ -265,6 +320,17 @@ def _fit_each(samples: dict[str, LifeData], family: type[Family]) -> _Fits:
     return fits
 
 
+def _parameter_transforms(family: type[Family], groups: list[str], unit: float) -> dict[str, ParameterTransform]:
+    """Return each group's scale and the common shape, as functions of the parameter vector."""
+    # The family's own two would be the last two coordinates, which is right for the shape.
+    (scale_name, scale), *shapes = parameter_transforms(family, -2, unit).items()
+    scales = {
+        f"{group} {scale_name}": scale._replace(link=partial(linear, row, 0.0))
+        for group, row in zip(groups, group_design(len(groups)), strict=True)
+    }
+    return scales | dict(shapes)
+
+
 @np.errstate(all="ignore")
 def fit_groups(data: LifeData, law: Laws, *, group: str = "group") -> Groups:
     """Fit two or more groups, named by a column of `data.columns`, under any censoring.
@@ -297,8 +363,10 @@ def fit_groups(data: LifeData, law: Laws, *, group: str = "group") -> Groups:
     samples = _split_by_group(data, group)
     refusals.require_a_maximum(data, family, dict.fromkeys(family.form.names[1:], 1.0))
     fits = _fit_each(samples, family)
-    regression, mle, joined = fit_common_shape(family, [sample for sample in samples.values() if sample.n_failures])
+    with_failures = {name: sample for name, sample in samples.items() if sample.n_failures}
+    regression, mle, joined = fit_common_shape(family, list(with_failures.values()))
+    parameters = _parameter_transforms(family, list(with_failures), regression.unit)
     loglik = regression.loglik(mle.value)
-    common = Model(mle.law(mle.point), joined, loglik, mle, {}, RegressionModel(mle, joined, regression))
+    common = Model(mle.law(mle.point), joined, loglik, mle, parameters, RegressionModel(mle, joined, regression))
     call = Call("fit_groups", (data, stored_family(family)), {"group": group})
     return Groups(data, samples, fits, loglik, common, regression, call)

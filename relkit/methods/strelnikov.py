@@ -12,7 +12,7 @@ from relkit.data.life_data import LifeData, as_life_data
 from relkit.data.risk_sets import in_order, product_limit_in_order
 from relkit.distributions import DN
 from relkit.errors import DataError, NoEstimateError
-from relkit.inference.estimate import Estimate, make_estimate, with_note
+from relkit.inference.estimate import Estimate, make_estimate, with_arguments, with_note
 from relkit.inference.likelihood.plans import plan_of
 from relkit.messages import PythonAdvice, Words, message_of, sentences
 from relkit.numerics import Array, Floats
@@ -48,12 +48,12 @@ class Strelnikov(Result):
         0  1367.0  768.0  2097.0
         """
         fraction = checks.fractions(fraction, "fraction")
-        return self._estimate(*(law.ppf(fraction) for law in self._laws()))
+        return with_arguments(self._estimate(*(law.ppf(fraction) for law in self._laws())), fraction=fraction)
 
     def reliability(self, time: ArrayLike) -> Estimate:
         """Estimate the probability that a new unit survives a time: the last column of table 1."""
         time = checks.ages(time, "time")
-        return self._estimate(*(law.sf(time) for law in self._laws()))
+        return with_arguments(self._estimate(*(law.sf(time) for law in self._laws())), time=time)
 
     def _laws(self) -> tuple[DN, DN, DN]:
         """Return the rows of table 1: the lower mu goes with the high nu, and the upper mu with the low nu."""

@@ -13,7 +13,7 @@ Reference: Birnbaum (1969), "On the importance of different components in a mult
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ from relkit.errors import DataError
 from relkit.inference.combined import Combined, combine, law_of
 from relkit.inference.fitted_model import FittedModel
 from relkit.inference.intervals import quantities
+from relkit.inference.parametric import LIKELIHOOD_QUESTIONS
 from relkit.inference.system_limits import SystemLimits
 
 # The step of the derivative is the largest of these that changes the lesser of the system's reliability and its
@@ -48,6 +49,10 @@ def _draws_of(part: FittedModel) -> list[Law]:
 @dataclass(frozen=True, repr=False, eq=False)
 class System(Combined):
     """A system's `law`, built from its `parts`. It has the methods of any fitted model."""
+
+    _unanswered: ClassVar = {
+        ("parameter", *LIKELIHOOD_QUESTIONS): "A system has no parameters or likelihood of its own. Ask its `.parts`."
+    }
 
     def _birnbaum(self, name: str, time: float) -> float:
         """Return a part's Birnbaum importance, by a one-sided difference of second order.

@@ -29,6 +29,7 @@ _HOMES = {
     "Doubt": "messages",
     "Drift": "methods.drift",
     "Fits": "inference.fit_many",
+    "GroupModel": "methods.groups",
     "Groups": "methods.groups",
     "Growth": "methods.growth.estimates",
     "Limited": "methods.mixture.likelihood",

@@ -9,11 +9,6 @@ _MOST_UNUSED_NAMED = 5
 _LONGEST_HEADER = 24  # characters of each header in the list of unused columns
 
 
-def counted(number: int, noun: str) -> str:
-    """Write a number with its noun, in the singular or the plural."""
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
-
-
 def count_and_first(rows: Sequence[int]) -> str:
     """Say how many rows there are, and the number of the first."""
     return f"{len(rows)}, the first being row {rows[0]}"

@@ -12,13 +12,13 @@ from relkit.app.reader import words
 from relkit.app.reader.cells import Column
 from relkit.app.reader.column_types import holds_row_numbers
 from relkit.app.reader.errors import Choice, bad_value, doubt, refusal
-from relkit.app.reader.notes import counted, unused_columns
+from relkit.app.reader.notes import unused_columns
 from relkit.app.reader.numbers import Numbers, is_numeric
 from relkit.app.reader.table import Table
 from relkit.app.reader.words import plain
 from relkit.data.life_data import LifeData
 from relkit.errors import DataError, Doubt
-from relkit.formatting import listing
+from relkit.formatting import counted, listing
 from relkit.messages import Message, Option, Sentences, Words, message_of, sentences
 from relkit.numerics import Array
 

@@ -9,12 +9,12 @@ from relkit.app.reader import counts, layout, status
 from relkit.app.reader.cells import Column
 from relkit.app.reader.column_types import holds_numbers, holds_row_numbers
 from relkit.app.reader.errors import Choice, refusal
-from relkit.app.reader.notes import counted
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.reading import Reading, listed
 from relkit.app.reader.time_units import Clock
 from relkit.app.reader.words import BLANK, NO, hint, plain
 from relkit.errors import DataError, Doubt
+from relkit.formatting import counted
 from relkit.messages import Advice, Message, Option, find
 
 ENDS = {"end", "end of test", "end of observation", "stop", "конец", "окончание"}

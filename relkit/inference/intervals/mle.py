@@ -13,7 +13,7 @@ import numpy as np
 
 from relkit.inference.intervals.quantities import Quantity
 from relkit.inference.likelihood.solver import Objective
-from relkit.numerics import Array
+from relkit.numerics import Array, Floats
 
 _STEP = 0.004  # of a standard error: short enough for a second difference, and long enough to rise above rounding
 
@@ -43,6 +43,19 @@ def _stencil(size: int) -> _Stencil:
     for (i, j), diagonal in zip(pairs, second_differences[size:], strict=True):
         hessian[i, j] = hessian[j, i] = (diagonal - second_differences[i] - second_differences[j]) / 2
     return _Stencil(offsets, (forward - backward)[:size].T / 2, hessian)
+
+
+def numerical_hessian(function: Callable[[Array], float], point: Array, step: Floats) -> Array:
+    """Return the Hessian of a function that has no derivatives of its own, by central differences.
+
+    >>> numerical_hessian(lambda x: x[0] ** 2 * x[1], np.array([1.0, 3.0]), 1e-4).round(5) + 0
+    array([[6., 2.],
+           [2., 0.]])
+    """
+    stencil, steps = _stencil(len(point)), np.broadcast_to(step, point.shape)
+    values = np.array([function(each) for each in point + stencil.offsets * steps])
+    hessian: Array = stencil.hessian_weights @ (values - values[0]) / np.outer(steps, steps)
+    return hessian
 
 
 class Lagrangian(NamedTuple):

@@ -11,9 +11,13 @@ import numpy as np
 from scipy import special
 
 from relkit.distributions import Alpha, Family, Law, Lognormal
+from relkit.errors import DataError
 from relkit.numerics import Array, Floats
 
 Transform: TypeAlias = Callable[[Floats], Floats]
+
+# These kinds describe units of a given age. They have no pivot, and need not change monotonically with the scale.
+DEPENDING_ON_AGE = ("hazard", "remaining", "conditional")
 
 identity: Transform = np.positive
 _NO_ARGUMENT = np.zeros(())
@@ -27,7 +31,7 @@ class Quantity(NamedTuple):
     arrays. The increasing function `inverse_link` takes that value back to the quantity's own scale.
     """
 
-    kind: Literal["quantile", "reliability", "hazard", "mean", "parameter", "remaining", "exposure"]
+    kind: Literal["quantile", "reliability", "conditional", "hazard", "mean", "parameter", "remaining", "exposure"]
     arguments: Array
     link: Callable[[Any, Floats], Floats]
     inverse_link: Transform
@@ -88,6 +92,27 @@ def reliability(law: Law, times: Array) -> Quantity:
         return np.where(rounds_to_one, -kernel.early_score(law.logcdf(t)), -kernel.score(logsf))
 
     return Quantity("reliability", times, link, lambda z: np.exp(kernel.logsf(-z)))
+
+
+def conditional_reliability(law: Law, times: Array, ages: Array) -> Quantity:
+    """The probability R(age + t) / R(age) of surviving a further time t.
+
+    The link is -log H, where H is the hazard accumulated in that time. Each estimate has a time and an age, so its
+    argument is its position among them. At age 0 this is the plain reliability, unless lifetimes can be negative.
+    """
+    try:
+        times, ages = np.broadcast_arrays(times, ages)
+    except ValueError:
+        raise DataError(f"time has shape {times.shape}, which does not match the shape {ages.shape} of age.") from None
+    if not ages.any() and law._start >= 0:
+        return reliability(law, times)
+
+    def link(law: Law, position: Floats) -> Floats:
+        rows = np.asarray(position, dtype=int)
+        return -np.log(np.abs(law._aged(ages.flat[rows]).logsf(times.flat[rows])))
+
+    positions = np.arange(float(times.size)).reshape(times.shape)
+    return Quantity("conditional", positions, link, lambda z: np.exp(-np.exp(-z)))
 
 
 def hazard(times: Array) -> Quantity:

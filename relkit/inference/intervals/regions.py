@@ -104,7 +104,8 @@ class Profile(ABC):
         drop = max(round(z**2 / 2, 10), _THIN)  # rounded, so that the two limits of an interval share one region
         region = self.region(mle.point[self.position], mle.value - drop)
         psi = np.broadcast_to(quantity.link(mle.law(region.points), argument), region.points.shape[:2])
-        if quantity.kind == "reliability":  # a scale that overflows would pass for a reliability of 0 or 1
+        is_probability = quantity.kind in ("reliability", "conditional")
+        if is_probability:  # a scale that overflows would pass for a reliability of 0 or 1
             psi = np.where((np.abs(region.points) > _OVERFLOW).any(2) & np.isinf(psi), np.nan, psi)
         if self.has_spike:  # with a negative threshold the log of a lifetime can be NaN, and the limit is then 0
             psi = np.fmax(psi, -np.inf)
@@ -113,7 +114,7 @@ class Profile(ABC):
         c = region.points[:, 0, self.position]
         runs_up = region.open_above and _keeps_rising(c, outermost)
         runs_down = region.open_below and _keeps_rising(-c[::-1], outermost[::-1])
-        if (runs_up or runs_down) and quantity.kind != "reliability":  # which by then is as good as at its limit
+        if (runs_up or runs_down) and not is_probability:  # which by then is as good as at its limit
             return sign * np.inf
         return float(sign * np.fmax.reduce(outermost))
 

@@ -28,7 +28,7 @@ from relkit.data.life_data import LifeData
 from relkit.distributions import DM, Alpha, Family
 from relkit.errors import DataError
 from relkit.inference.intervals import engine
-from relkit.inference.intervals.quantities import Quantity, parameter
+from relkit.inference.intervals.quantities import DEPENDING_ON_AGE, Quantity, parameter
 from relkit.inference.intervals.request import UNCONVERGED, ConfidenceLimits, IntervalRequest
 from relkit.inference.intervals.single_distribution import SingleDistribution
 from relkit.inference.likelihood import refusals
@@ -174,7 +174,7 @@ class ShapeRange:
     def _extremes(self, intervals: _ScaleIntervals, quantity: Quantity, arguments: Array, is_lower: Any) -> Floats:
         """Return the least or the greatest psi over all shapes, and over the interval of the scale at each."""
         lower, upper = _interpolant(intervals.b, intervals.lower), _interpolant(intervals.b, intervals.upper)
-        is_monotone = quantity.kind not in ("hazard", "remaining") or self.family not in CROSSING_HAZARDS
+        is_monotone = quantity.kind not in DEPENDING_ON_AGE or self.family not in CROSSING_HAZARDS
         fractions = np.linspace(0, 1, 2 if is_monotone else _GRID_POINTS)[:, None, None]
         sign = np.where(is_lower, 1, -1)
 

@@ -12,7 +12,7 @@ from relkit.errors import DataError, NoEstimateError
 from relkit.inference.intervals import conditional, rstar
 from relkit.inference.intervals.likelihood_model import LikelihoodModel
 from relkit.inference.intervals.mle import MaximisedLikelihood
-from relkit.inference.intervals.quantities import Quantity
+from relkit.inference.intervals.quantities import DEPENDING_ON_AGE, Quantity
 from relkit.inference.intervals.request import IntervalRequest
 from relkit.inference.intervals.skovgaard import Outcomes, score_covariance
 from relkit.inference.likelihood.maximum import free_coordinates
@@ -114,7 +114,7 @@ class SingleDistribution(LikelihoodModel):
             return False
         if self.free == [0]:
             return form.location_scale or form.roles[0] is Role.SCALE
-        is_tabulated = quantity.kind not in ("remaining", "hazard")
+        is_tabulated = quantity.kind not in DEPENDING_ON_AGE
         return len(self.free) == 2 and form.location_scale and self.data.n_failures > 1 and is_tabulated
 
     def is_exact(self, quantity: Quantity) -> bool:
@@ -144,12 +144,12 @@ class SingleDistribution(LikelihoodModel):
         if not self._conditional_applies(quantity):
             raise DataError(
                 "method 'conditional' needs a known shape, or else a distribution such as the Weibull, lognormal or "
-                "normal, and a quantity other than remaining life or hazard. Use 'auto'."
+                "normal, and a quantity other than remaining life, conditional reliability or hazard. Use 'auto'."
             )
         if len(self.free) == 2:
             psi_hat, std_error = self.mle.delta_method(quantity, arguments)
             return self._location_scale.quantiles(quantity, arguments, probabilities, psi_hat, std_error)
-        if quantity.kind != "hazard":  # every other quantity increases with the scale
+        if quantity.kind not in ("hazard", "conditional"):  # every other quantity increases with the scale
             return quantity.link(self.law_at(self._location.ppf(probabilities)[:, None]), arguments)
         one_end, other_end = self._location.ppf(np.array([probabilities, 1 - probabilities]))
         scales = np.linspace(one_end, other_end, _SCAN_POINTS)

@@ -12,7 +12,7 @@ from relkit import checks
 from relkit.data.life_data import LifeData, as_life_data
 from relkit.data.risk_sets import product_limit, risk_table
 from relkit.errors import DataError, NoEstimateError
-from relkit.inference.estimate import Estimate, make_estimate, tail_probability
+from relkit.inference.estimate import Estimate, make_estimate, tail_probability, with_arguments
 from relkit.inference.nonparametric.curve_intervals import beta_product, likelihood_ratio, risk_sets_are_known
 from relkit.inference.nonparametric.turnbull_intervals import Observations, TurnbullIntervals
 from relkit.messages import PythonAdvice, Words, sentences
@@ -66,7 +66,7 @@ class Curve(Result):
         upper = np.ones(len(distinct)) if side == "lower" else bound(rows, distinct, tail, upper=True)
         suspended_earlier = (rows.lower[rows.upper == np.inf] < times.max(initial=0)).any()
         value = self.sf(times)
-        return make_estimate(
+        estimate = make_estimate(
             value,
             lower[index].reshape(times.shape),
             upper[index].reshape(times.shape),
@@ -77,6 +77,7 @@ class Curve(Result):
             note=_note(self.data, value, overlapping=overlapping),
             greatest=1.0,
         )
+        return with_arguments(estimate, time=times)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the steps, one in each row."""

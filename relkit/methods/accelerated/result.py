@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,9 @@ from relkit.distributions import Family
 from relkit.errors import DataError, NoEstimateError
 from relkit.inference.estimate import Estimate, with_note
 from relkit.inference.fit import fit
-from relkit.inference.model import Model, ParameterTransform
-from relkit.inference.selection import envelope
+from relkit.inference.fitted_model import LIFETIME_QUESTIONS
+from relkit.inference.model import Model, ModelOfSeveral, ParameterTransform
+from relkit.inference.selection import describe_selection, envelope
 from relkit.messages import Words, message_of, sentences
 from relkit.methods.accelerated.stresses import Stresses
 from relkit.methods.loads.sensitivity import LoadSensitivity, load_sensitivity
@@ -25,7 +26,7 @@ from relkit.methods.regression.equality import common_shape_test
 from relkit.methods.regression.likelihood import RegressionLikelihood, linear
 from relkit.numerics import Array, Floats
 from relkit.results import Result
-from relkit.storage import Call, Refitted
+from relkit.storage import Call
 
 _SHORTEST_MEDIAN = 1e-290  # these two leave room, within the range of a float, for the other quantiles
 _LONGEST_MEDIAN = 1e290
@@ -79,10 +80,11 @@ class CommonShape(Result):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AcceleratedFit(Refitted, Result):
+class AcceleratedFit(ModelOfSeveral):
     """A distribution and its life-stress relation, fitted to all levels at once. `at(load)` is the model at a stress.
 
     A stress is a number. Two stresses are a pair in the order of `load`, or a mapping from the columns' names.
+    `params` holds the intercept, a slope for each stress, and the shape.
     """
 
     data: LifeData
@@ -92,6 +94,8 @@ class AcceleratedFit(Refitted, Result):
     _at_midpoint: Model  # the model at the midpoint of the tested range of the covariates
     _call: Call
     alternatives: "tuple[AcceleratedFit, ...]" = ()  # as in a Fit whose distribution was selected by AICc
+
+    _unanswered: ClassVar = {LIFETIME_QUESTIONS: "The lifetime depends on the stress, so ask `.at(stress)`."}
 
     @property
     def load(self) -> tuple[str, ...]:
@@ -104,13 +108,8 @@ class AcceleratedFit(Refitted, Result):
         return tuple(stress.relation for stress in self._stresses.variables)
 
     @property
-    def params(self) -> dict[str, float]:
-        """The intercept, a slope for each stress, and the shape."""
-        return self._at_midpoint.params
-
-    def parameter(self, name: str, *, confidence: float = 0.9, side: str = "both", method: str = "auto") -> Estimate:
-        """Estimate one of `params`, with a confidence interval."""
-        return self._at_midpoint.parameter(name, confidence=confidence, side=side, method=method)
+    def _whole(self) -> Model:
+        return self._at_midpoint
 
     def at(self, load: Any) -> AtLoad:
         """Return the model at a stress, which has `quantile`, `reliability`, `mean_life` and `remaining_life`.
@@ -201,8 +200,8 @@ class AcceleratedFit(Refitted, Result):
         return {"law": self._regression.family.name, **self.params, "loglik": self.loglik}
 
     def _caption(self) -> str:
-        params = ", ".join(f"{name} {value:.6g}" for name, value in self.params.items())
-        return f"{self._regression.family.__name__} distribution; {params}; log-likelihood {self.loglik:.6g}."
+        selection = describe_selection([each._at_midpoint.law for each in self.alternatives])
+        return f"{self._regression.family.__name__} distribution, with one shape at all stresses. {selection}".strip()
 
 
 @np.errstate(all="ignore")

@@ -37,6 +37,7 @@ _PROFILE_PASSES = 6  # a profile needs only the height of the maximum, which con
 _MOST_NEWTON_STEPS = 60
 _NEWTON_TOLERANCE = 1e-10
 _ROUNDING = 1e-12  # a log probability no further than this above 0 stands for a probability of 1
+_NEAR_BOUNDARY = 1e-3  # a log probability this near 0 leaves no room for the differences that give the Hessian
 _JUST_ABOVE_ONE = 1 + 1e-13  # keeps Newton's method off the pole at a failure probability of 1
 _BRACKET_DISTANCES = 2.0 ** np.arange(10)  # on a log scale: a bound more than e^512 times the estimate is infinite
 _GREATEST_DROP = 1e3  # stands for an infinite drop in the log-likelihood, since the root finder needs finite values
@@ -81,6 +82,22 @@ class PowerLawLikelihood:
             log_normaliser = log_beta - self.log_equivalent_systems(log_beta)
             given_count = self.n_failures * log_normaliser + np.exp(log_beta) * self.sum_of_log_times
         return np.asarray(self.n_failures * log_mean - np.exp(log_mean) + given_count)
+
+    def constant(self) -> float:
+        """Return the constant that `loglik` leaves out of the times' density, or of the counts' probability."""
+        failures = self.record.failures
+        if self.record.kind == "grouped":
+            return float(-special.gammaln(failures + 1).sum())
+        if self.record.kind == "discrete":
+            trials = self.group_sizes
+            return float(-np.sum(np.log1p(trials) + special.betaln(failures + 1, trials - failures + 1)))
+        return float(-np.log(self.record.time).sum())
+
+    def is_on_boundary(self, log_mean: float, log_beta: float) -> bool:
+        """Tell whether a configuration of a discrete test is certain to fail."""
+        if self.record.kind != "discrete":
+            return False
+        return bool(np.max(log_mean + self.log_fractions(log_beta) - np.log(self.group_sizes)) > -_NEAR_BOUNDARY)
 
     def _binomial_loglik(self, log_mean: Floats, log_beta: Floats) -> Array:
         failures = self.record.failures

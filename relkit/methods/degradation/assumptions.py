@@ -68,7 +68,8 @@ class Assumptions:
         return OwnRates(model, may_share_rate=self.increments.same_rate_p() >= SIGNIFICANCE)
 
     @cached_property
-    def _noisy_with_own_rates(self) -> MeasurementError:
+    def general_model(self) -> MeasurementError:
+        """The model with random rates and measurement error, of which the others are special cases."""
         first_readings = self.table.drop_duplicates("unit")
         has_increments = np.bincount(pd.factorize(self.table.unit)[0]) > 1
         likelihood = NoisyLikelihood(self.increments, self.sign, has_increments)
@@ -78,8 +79,8 @@ class Assumptions:
     def _with_error(self, *, own_rates: bool) -> Process:
         """Return the model with measurement error. Readings that lie exactly on each unit's line show there is none."""
         if not own_rates:
-            return Noisy(self._noisy_with_own_rates.with_one_rate, self.family)
-        return self._own_rates if self.increments.are_straight else Noisy(self._noisy_with_own_rates, self.family)
+            return Noisy(self.general_model.with_one_rate, self.family)
+        return self._own_rates if self.increments.are_straight else Noisy(self.general_model, self.family)
 
     @cached_property
     def stated(self) -> Process | None:
@@ -123,7 +124,7 @@ class Assumptions:
 
     def _same_rate_p(self, *, with_error: bool) -> float:
         if with_error and self._can_fit_error(own_rates=True) and not self.increments.are_straight:
-            return self._noisy_with_own_rates.same_rate_p
+            return self.general_model.same_rate_p
         return self.increments.same_rate_p()
 
     @cached_property

@@ -7,7 +7,8 @@
 import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,15 +16,18 @@ import pandas as pd
 from relkit import checks
 from relkit.distributions import DM, DN, Family, Law, LawName, family_of
 from relkit.errors import DataError, NoEstimateError
+from relkit.formatting import counted
 from relkit.inference.cases import Case
 from relkit.inference.estimate import Estimate
 from relkit.inference.fitted_model import FittedModel
 from relkit.inference.intervals import quantities
 from relkit.inference.intervals.request import ConfidenceLimits, IntervalOptions, IntervalRequest
+from relkit.inference.parametric import ERRORS_NEED_LIKELIHOOD, Covariance, ParametricModel, SampleSize
 from relkit.messages import Words, sentences
 from relkit.methods.degradation import common_rate
 from relkit.methods.degradation.assumptions import Assumptions
 from relkit.methods.degradation.finite_mean import with_finite_mean
+from relkit.methods.degradation.information import DegradationLikelihood
 from relkit.methods.degradation.lattice import widest
 from relkit.methods.degradation.passage import RandomDrift
 from relkit.methods.degradation.processes import OneRate, Process
@@ -35,7 +39,7 @@ _NO_DRIFT = 1e-12  # a net change below this fraction of the sum of the absolute
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class DegradationFit(Refitted, FittedModel):
+class DegradationFit(Refitted, FittedModel, ParametricModel):
     """A lifetime distribution fitted to readings. `rate` and `diffusion` are a and b of dx = a dt + b dW.
 
     Both are in the readings' units. Each question returns an `Estimate`, whose confidence interval always comes from
@@ -57,10 +61,38 @@ class DegradationFit(Refitted, FittedModel):
     _origin: Origin
     _call: Call
 
+    _shows_frame = True
+    _method_names: ClassVar = {"conditional": "generalised pivotal quantities"}
+
     @property
     def params(self) -> dict[str, float]:
         """The parameters of the distribution by name."""
         return self.law.params
+
+    @cached_property
+    def _likelihood(self) -> DegradationLikelihood:
+        estimate = [*self._process.rate_and_diffusion, self._process.rate_sd, self._assumptions.error_sd]
+        return DegradationLikelihood(self._assumptions.general_model, np.array(estimate))
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood of the increments between readings."""
+        return self._likelihood.value
+
+    @property
+    def _n_estimated(self) -> int:
+        return len(self.params) + (1 if self._assumptions.measurement_error else 0)
+
+    @property
+    def _sample_size(self) -> SampleSize:
+        n = len(self._assumptions.increments)
+        units = counted(self.readings.unit.nunique(), "unit")
+        return SampleSize(n, f"{units}: {counted(len(self.readings), 'reading')} and {counted(n, 'increment')}")
+
+    def _find_covariance(self) -> Covariance:
+        if self.method != "likelihood":
+            return Covariance.undefined(self.params, ERRORS_NEED_LIKELIHOOD)
+        return self._likelihood.covariance(self._origin, list(self.params))
 
     def parameter(self, name: str, *, confidence: float = 0.9, side: str = "both", method: str = "auto") -> Estimate:
         """Estimate "mu" or "nu", or with `rates="own"` also "rate_cv", the rates' coefficient of variation."""
@@ -181,9 +213,6 @@ class DegradationFit(Refitted, FittedModel):
         if self.method == "two_readings":
             parts.append("The value is from two readings, so the confidence interval need not contain it.")
         return sentences(*parts)
-
-    def _caption(self) -> str:
-        return str(sentences(self._note(), self._cautions()))
 
 
 def _two_readings(table: pd.DataFrame, sign: float) -> tuple[float, float]:

@@ -24,6 +24,11 @@ class Process(ABC):
     def rate_and_diffusion(self) -> tuple[float, float]:
         """The estimates of a, towards the limit, and of b."""
 
+    @property
+    def rate_sd(self) -> float:
+        """The estimate of s, the standard deviation of the units' rates."""
+        return 0.0
+
     @abstractmethod
     def law(self, origin: Origin) -> Family | RandomDrift:
         """Return the estimated lifetime distribution from an origin."""
@@ -81,6 +86,11 @@ class OwnRates(Process):
         """The estimates of a and b."""
         return float(self.model.estimate.rate), 0.0 if self.model.are_straight else float(self.model.estimate.diffusion)
 
+    @property
+    def rate_sd(self) -> float:
+        """The estimate of s."""
+        return float(self.model.estimate.diffusion * np.sqrt(self.model.estimate.variance_ratio))
+
     def law(self, origin: Origin) -> RandomDrift:
         """Return the distribution with a random rate."""
         return self.model.estimate.law(origin, is_straight=self.model.are_straight)
@@ -105,6 +115,11 @@ class Noisy(Process):
     def rate_and_diffusion(self) -> tuple[float, float]:
         """The estimates of a and b."""
         return self.model.estimate.rate.item(), self.model.standard_deviations[0]
+
+    @property
+    def rate_sd(self) -> float:
+        """The estimate of s."""
+        return float(np.sqrt(self.model.estimate.scale_squared * self.model.estimate.variance_ratio).item())
 
     def law(self, origin: Origin) -> Family | RandomDrift:
         """Return the distribution of the true path's lifetime."""

@@ -20,6 +20,7 @@ from relkit.inference.likelihood import refusals
 from relkit.inference.likelihood.maximum import maximum_likelihood
 from relkit.inference.likelihood.terms import Likelihood
 from relkit.inference.model import Model, ParameterTransform, SlicedModel, parameter_transforms
+from relkit.inference.parametric import Covariance
 from relkit.messages import Message, PythonAdvice
 from relkit.methods.enough_data import FIT_ONE, pooled, require_enough
 from relkit.methods.mixture.likelihood import FractionProfile, Limited, MixtureLikelihood
@@ -30,10 +31,19 @@ from relkit.storage import Call
 _LEAST_BIC_FAILURES = 20  # relkit's own floor: with fewer failures, BIC accepts a second component too readily
 _TIE = 1e-6  # log-likelihoods closer than this are taken to be equal
 _CLEARLY_LOWER = 1e-3  # a local maximum within this of the estimate's log-likelihood is the estimate itself
+_MAY_ALL_FAIL = (
+    "The 90% interval of the fraction that can fail reaches its boundary, 1. The log-likelihood is then far from "
+    "quadratic, and standard errors mean nothing."
+)
 
 
 class LimitedPopulation(SlicedModel):
     """A fitted limited failure population, in which only a fraction of the units can fail."""
+
+    def _find_covariance(self) -> Covariance:
+        if self.parameter("share").upper < 1:
+            return super()._find_covariance()
+        return Covariance.undefined(self.params, _MAY_ALL_FAIL)
 
 
 class MixtureModel(LikelihoodModel):

@@ -28,6 +28,7 @@ from relkit.inference.intervals.mle import MaximisedLikelihood
 from relkit.inference.intervals.request import ConfidenceLimits, IntervalRequest
 from relkit.inference.likelihood.solver import maximise
 from relkit.inference.model import Model, parameter_transforms
+from relkit.inference.parametric import SampleSize
 from relkit.inference.selection import Laws, candidates, choose
 from relkit.inference.system_limits import SystemLimits
 from relkit.messages import Message, PythonAdvice, message_of
@@ -53,11 +54,20 @@ class Modes(Composed, Model):
     modes: "dict[str, Fit | Model]"
 
     _independence = _NOTE
+    _shows_frame = True
 
     @property
     def params(self) -> dict[str, float]:
         """The parameters by mode and name."""
         return {f"{mode} {name}": value for mode, each in self.modes.items() for name, value in each.params.items()}
+
+    def _params_at(self, point: Array) -> dict[str, float]:
+        laws = zip(self.modes, self._mle.law(point).laws, strict=True)
+        return {f"{mode} {name}": value for mode, law in laws for name, value in law.params.items()}
+
+    @property
+    def _sample_size(self) -> SampleSize:
+        return SampleSize.of(self.data)
 
     def parameter(self, name: str, *, confidence: float = 0.9, side: str = "both", method: str = "auto") -> Estimate:
         """Estimate one mode's parameter, with a confidence interval from that mode's fit."""
@@ -133,10 +143,7 @@ class Modes(Composed, Model):
         return {"modes": {mode: each.law for mode, each in self.modes.items()}, "loglik": self.loglik}
 
     def _caption(self) -> str:
-        return (
-            f"{self.data.n_failures} failed of {self.data.n_units}; log-likelihood {self.loglik:.6g}. "
-            f"Each B10 is that of the mode alone. Together they give {self.law.ppf(0.1):.6g}."
-        )
+        return f"Competing risks. Each B10 below is that of one mode alone; together they give {self.law.ppf(0.1):.6g}."
 
 
 @np.errstate(all="ignore")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from relkit.data.life_data import LifeData, as_life_data
-from relkit.distributions import Family, Gamma, LawName, Lognormal, Normal, Weibull, family_of
+from relkit.distributions import Family, Gamma, Law, LawName, Lognormal, Normal, Weibull, family_of
 from relkit.errors import DataError, NoEstimateError
 from relkit.inference.estimate import Estimate
 from relkit.inference.intervals.mle import MaximisedLikelihood
@@ -14,12 +14,27 @@ from relkit.inference.intervals.quantities import Quantity
 from relkit.inference.intervals.request import IntervalOptions
 from relkit.inference.likelihood.terms import Likelihood
 from relkit.inference.model import Model, ParameterTransform, SlicedModel, parameter_transforms
+from relkit.inference.parametric import Covariance
 from relkit.messages import Message, PythonAdvice
 from relkit.methods.enough_data import pooled, require_enough
 from relkit.methods.threshold.likelihood import Shifted, ThresholdModel, ThresholdProfile
+from relkit.numerics import Floats
 from relkit.storage import Call
 
 _CLEAR_RISE = 1e-5  # in the log-likelihood; a refusal does not describe a smaller one
+_LEAST_REGULAR_SHAPE = 2  # of the Weibull and gamma distributions (Smith, 1985)
+_NOT_REGULAR = (
+    "With a shape of 2 or less the Fisher information on the threshold is infinite, so it has no standard error."
+)
+
+
+def _as_probability(quantity: Quantity) -> Quantity:
+    """Return a reliability without its link."""
+
+    def probability(law: Law, argument: Floats) -> Floats:
+        return quantity.inverse_link(quantity.link(law, argument))
+
+    return quantity._replace(link=probability, inverse_link=lambda p: np.clip(p, 0, 1))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -27,17 +42,23 @@ class Threshold(SlicedModel):
     """A fitted three-parameter distribution."""
 
     def _estimate(self, quantity: Quantity, how: IntervalOptions) -> Estimate:
-        if quantity.kind == "reliability":
+        if quantity.kind in ("reliability", "conditional"):
             # Before the fitted threshold the reliability is exactly 1, where the usual link is infinite. Other
             # plausible thresholds give less than 1, so the interval is found on the scale of the probability itself.
-            quantity = quantity._replace(link=lambda law, t: law.sf(t), inverse_link=lambda p: np.clip(p, 0, 1))
+            quantity = _as_probability(quantity)
         return super()._estimate(quantity, how)
+
+    def _find_covariance(self) -> Covariance:
+        covariance = super()._find_covariance()
+        if self.params.get("shape", np.inf) > _LEAST_REGULAR_SHAPE:
+            return covariance
+        return covariance.without(["threshold"], _NOT_REGULAR)
 
     def _caption(self) -> str:
         if self.params["threshold"] >= 0:
-            return ""
+            return super()._caption()
         return (
-            "The threshold is negative, so it is not a failure-free time: the distribution has "
+            f"{super()._caption()} The threshold is negative, so it is not a failure-free time: the distribution has "
             f"{100 * self.law.cdf(0):.2g}% of the units failed at age 0."
         )
 
