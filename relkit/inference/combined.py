@@ -29,7 +29,8 @@ from relkit.numerics import Floats
 
 INDEPENDENT = Message(
     "independent_components",
-    "Approximate. Components fail independently, and those made from one fit share its parameter uncertainty.",
+    "The confidence interval is approximate. It assumes that the components fail independently, and that those made "
+    "from one fit share its parameter uncertainty.",
 )
 
 

@@ -98,21 +98,31 @@ def describe_selection(laws: Sequence[Law]) -> str:
 
 
 def envelope(own: Estimate, alternatives: Sequence[T], estimate_of: Callable[[T], Estimate]) -> Estimate:
-    """Widen an estimate's interval to contain those of the alternatives, of which the first is its own."""
+    """Widen an estimate's interval to contain those of the alternatives, of which the first is its own.
+
+    The note's record "selected" holds, as `lower_from` and `upper_from`, the place of the one that set each limit.
+    """
     if not alternatives:
         return own
-    estimates = [own]
+    estimates, places = [own], [0]
     remarks: list[Words] = []
-    for other in alternatives[1:]:
+    for place, other in enumerate(alternatives[1:], 1):
         try:
             estimates.append(estimate_of(other))
+            places.append(place)
         except NoEstimateError as error:  # as when the mean life is infinite under one distribution
             remarks += ["One close distribution is left out.", message_of(error)]
     if len(estimates) > 1:
         reach = f"spans the {len(estimates)} distributions that fit about as well"
     else:
         reach = "is its own" if remarks else "is its own, as no other is close"
-    selected = Message("selected", "The distribution was selected by AICc, and the interval {reach}.", reach=reach)
+    selected = Message(
+        "selected",
+        "The distribution was selected by AICc, and the interval {reach}.",
+        reach=reach,
+        lower_from=np.take(places, np.argmin([each.lower for each in estimates], axis=0)).tolist(),
+        upper_from=np.take(places, np.argmax([each.upper for each in estimates], axis=0)).tolist(),
+    )
     unconverged = [bool(find(message_of(each), UNCONVERGED.code)) for each in estimates]
     if any(unconverged) and not unconverged[0]:
         remarks.insert(0, UNCONVERGED)

@@ -151,7 +151,7 @@ def test_bounds_lie_where_the_profile_likelihood_has_fallen(fit):
     assert drops == pytest.approx([stats.chi2.ppf(0.9, 1)] * 4, rel=1e-3)
     assert fit.at(130).reliability(b10.lower, method="likelihood_ratio").lower == pytest.approx(0.9, abs=1e-3)
     assert not b10.exact
-    assert b10.note.startswith("Approximate")
+    assert "is approximate" in b10.note
 
 
 def test_bounds_hold_about_their_level_in_simulation():

@@ -7,6 +7,7 @@ from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
@@ -217,7 +218,7 @@ def key(result: AnalysisResult) -> str:
 def png(result: AnalysisResult, dpi: int) -> tuple[str, str]:
     """Return the figure as a PNG in base 64, and the text that a notebook shows in its place."""
     file = BytesIO()
-    with styled():
+    with style.context("default"), styled():  # so that nothing depends on the user's matplotlibrc or rcParams
         figure = Figure(figsize=SIZE)
         draw(figure, result)
         figure.savefig(file, format="png", dpi=dpi, metadata={"Software": None})

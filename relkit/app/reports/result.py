@@ -5,7 +5,7 @@ import platform
 import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
+from importlib import import_module, metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -205,6 +205,7 @@ def _write_atomically(target: Path, content: str) -> None:
 def versions() -> dict[str, str]:
     """Return the versions of all that a result depends on."""
     found = {name: import_module(name).__version__ for name in ("relkit", "numpy", "scipy", "pandas")}
+    found |= {name: metadata.version(name) for name in ("matplotlib", "python-calamine")}  # both are slow to import
     return {**found, "python": platform.python_version()}
 
 

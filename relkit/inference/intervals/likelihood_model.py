@@ -12,6 +12,11 @@ from relkit.inference.intervals.rstar import CanonicalParameter
 from relkit.messages import Words
 from relkit.numerics import Array
 
+_APPROXIMATE = (
+    "The confidence interval is approximate: it rests on large-sample theory, so with few failures its coverage may "
+    "differ from the confidence level."
+)
+
 
 def widening(parameters: int, failures: float) -> float:
     """Return the amount by which |z| is increased where r* cannot be computed: (d - 1/3) / sqrt(2 n).
@@ -34,7 +39,7 @@ class LikelihoodModel:
     gets intervals by the modified likelihood root, r*.
     """
 
-    note: Words = "Approximate."  # what an interval assumes
+    note: Words = _APPROXIMATE  # what an interval assumes
     wald_applies = True  # false if the log-likelihood is so far from quadratic that a standard error means nothing
     limit: int | None = None  # `Kernel.limit`, if the parameters are a family's own (a, b)
     parts: Sequence[Sequence[int]] = ()  # blocks of parameters, each of which may give the profile a branch of its own

@@ -36,7 +36,7 @@ from relkit.methods.modes.likelihood import NO_MODE, CompetingRisksLikelihood, C
 from relkit.numerics import Array
 from relkit.storage import Call
 
-_NOTE = "Approximate. The modes are assumed to be independent."
+_NOTE = "The confidence interval is approximate, and assumes that the modes are independent."
 _MOST_MODES = 100  # for an interval on the whole unit. Each takes about 15 ms for its draws, with 1,000 rows
 _MOST_PARAMETERS = 60  # for a method other than the default, whose memory grows as the fourth power of this
 
