@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from relkit.storage import old_modules  # noqa: F401  (first, so that older pickles open)
 
 # isort: split
+from relkit.data import life_data as _life_data
 from relkit.data.life_data import LifeData
 from relkit.distributions import (
     DM,
@@ -166,6 +167,9 @@ _HOMES = {
     "widgets": "app.widgets",
     "zero_failure": "methods.zero_failure",
 }
+
+# The one way from the core to the application: a DataFrame that is given as life data goes to the reader.
+_life_data.read_frame = lambda frame, used: import_module("relkit.app.reader").read_frame(frame, used)
 
 if not TYPE_CHECKING:  # or a type checker would accept any name
 

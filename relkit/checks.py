@@ -8,6 +8,7 @@ import numpy as np
 
 from relkit.errors import DataError
 from relkit.numerics import Array, Floats
+from relkit.vocabulary import advice_on_value
 
 Seed: TypeAlias = np.random.Generator | int | None
 
@@ -95,7 +96,8 @@ def whole(value: Any, name: str, *, least: int = 0) -> int:
 def choice(value: Any, options: Collection[str], name: str) -> str:
     """Return one of the named options."""
     if not isinstance(value, str) or value not in options:
-        raise DataError(f"{name} is {value!r}, but it must be one of {', '.join(map(repr, options))}.")
+        advice = advice_on_value(value, name, options)
+        raise DataError(f"{name} is {value!r}, but it must be one of {', '.join(map(repr, options))}.", advice)
     return value
 
 

@@ -1,5 +1,7 @@
 """The ways in which relkit declines to answer, or answers with a question."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 
 from relkit.messages import Doubt, Words, sentences
@@ -33,3 +35,14 @@ class UnansweredError(NoEstimateError, AttributeError):
 
 class DataWarning(UserWarning):
     """A file was read, but may have been meant otherwise. The message asks, and gives the keywords that answer."""
+
+
+def warn_caller(message: Words) -> None:
+    """Issue a DataWarning that points at the user's call of relkit, however deep in relkit it arises."""
+    frame, level, outermost = inspect.currentframe(), 1, 1
+    while frame:
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if package == "relkit" or (package == "numpy" and level == outermost + 1):  # np.errstate wraps some functions
+            outermost = level
+        frame, level = frame.f_back, level + 1
+    warnings.warn(str(message), DataWarning, stacklevel=outermost + 1)

@@ -17,7 +17,18 @@ from relkit import storage
 ROOT = Path(__file__).parents[1]
 MODULES = sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "relkit").rglob("*.py"))
 LAYERS = [
-    {"errors", "messages", "results", "storage", "checks", "numerics", "quadrature", "formatting", "frames"},
+    {
+        "errors",
+        "messages",
+        "results",
+        "storage",
+        "checks",
+        "numerics",
+        "quadrature",
+        "formatting",
+        "frames",
+        "vocabulary",
+    },
     {"data", "distributions"},
     {"inference"},
     {"methods"},

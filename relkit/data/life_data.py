@@ -1,7 +1,7 @@
 """One format for lifetime data, with any mixture of censoring and left truncation."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
@@ -243,8 +243,15 @@ class LifeData(Result):
         return " ".join([account, *map(str, self.doubts)])
 
 
-def as_life_data(data: Any) -> LifeData:
-    """Take LifeData, SciPy's CensoredData, or a sequence of failure times."""
+# The reader belongs to the application, which the core may not import. So relkit/__init__.py sets this hook.
+read_frame: "Callable[[pd.DataFrame, Sequence[str]], LifeData]"
+
+
+def as_life_data(data: Any, *, used: Iterable[Any] = ()) -> LifeData:
+    """Take LifeData, a DataFrame, SciPy's CensoredData, or a sequence of failure times.
+
+    A DataFrame is read as `rk.read` would. `used` names the columns for which the caller has a role of its own.
+    """
     if isinstance(data, LifeData):
         return data
     if isinstance(data, str | os.PathLike):
@@ -253,7 +260,9 @@ def as_life_data(data: Any) -> LifeData:
         remedy = "Give the lifetimes, its .data." if hasattr(data, "data") else "Give the lifetimes."
         raise DataError(f"data is a {type(data).__name__} result. {remedy}")
     if hasattr(data, "columns"):
-        raise DataError("data is a whole table. Give one column of failure times, or pass it through rk.read.")
+        if not isinstance(data, pd.DataFrame):
+            raise DataError("data is a table, but not one of pandas. Convert it, or give one column of failure times.")
+        return read_frame(data, [name for name in used if isinstance(name, str)])  # noqa: F821
     if type(data).__name__ != "CensoredData":  # by name, since scipy.stats is slow to import
         return LifeData(_as_column(checks.ages(data, "data"), "data"))
     exact, left, right = (checks.ages(getattr(data, f"_{kind}"), kind) for kind in ("uncensored", "left", "right"))

@@ -26,6 +26,7 @@ from relkit.distributions.truncated_normal import TruncatedNormal
 from relkit.distributions.weibull import Weibull
 from relkit.errors import DataError
 from relkit.messages import PythonAdvice
+from relkit.vocabulary import advice_on_distribution, distribution_named
 
 __all__ = [
     "COMPARED",
@@ -69,17 +70,16 @@ def stored_family(family: type[Family]) -> LawName:
 
 
 def family_of(law: LawName) -> type[Family]:
-    """Return the family that a class or a name stands for."""
+    """Return the family that a class stands for, or a name in any usual spelling."""
     if isinstance(law, type) and issubclass(law, Family):
         return law
-    if isinstance(law, str):
-        for name, family in FAMILIES.items():
-            if law.strip().lower() in (name, family.__name__.lower()):
-                return family
+    if isinstance(law, str) and (name := distribution_named(law, FAMILIES)):
+        return FAMILIES[name]
+    advice = advice_on_distribution(law, FAMILIES) if isinstance(law, str) else ""
     if isinstance(law, Law):
         advice = PythonAdvice(
             "give_class", "Give a class such as rk.DN without parameters, and name any that is known."
         )
-    else:
+    elif not advice:
         advice = PythonAdvice("give_class", "A class such as rk.DN is also accepted.")
     raise DataError(f"law is {law!r}, but it must be one of {', '.join(FAMILIES)}.", advice)

@@ -15,7 +15,10 @@ from relkit import checks
 from relkit.distributions.kernel import Kernel
 from relkit.distributions.law import Law
 from relkit.errors import DataError, NoEstimateError
+from relkit.formatting import listing
+from relkit.messages import Words
 from relkit.numerics import LOG_ROOT_TWO_PI, Floats, mills, plain
+from relkit.vocabulary import advice_on_parameter
 
 
 class Role(Enum):
@@ -133,6 +136,20 @@ class Family(Law):
         if hasattr(cls, "form"):
             cls.form = replace(cls.form)  # a copy, so that an inherited form builds instances of the subclass
             cls.form.family = cls
+
+    def __new__(cls, *_values: Any, **named: Any) -> Self:
+        for name in named:
+            if name not in cls.form.names and advice_on_parameter(name, cls.name):
+                raise cls._unknown_parameter(name)
+        return super().__new__(cls)
+
+    @classmethod
+    def _unknown_parameter(cls, name: str, advice: Words = "") -> DataError:
+        """Return the error for a parameter that the family lacks, with relkit's word for it if it has one."""
+        return DataError(
+            f"The {cls.__name__} distribution has no parameter {name!r}. It has {listing(cls.form.names)}.",
+            advice or advice_on_parameter(name, cls.name),
+        )
 
     def __post_init__(self) -> None:
         for name, role in zip(self.form.names, self.form.roles, strict=True):

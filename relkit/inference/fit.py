@@ -205,8 +205,8 @@ def fit(
 ) -> Fit:
     """Fit a distribution, given as a class or by its lower-case name. A parameter named in the call is held fixed.
 
-    `data` is LifeData, a sequence of failure times, or SciPy's CensoredData. The likelihood is the product of f(t)
-    over failures, R(t) over suspensions and the probability of each interval, each divided by R(entry) for left
+    `data` is LifeData, a DataFrame, a sequence of failure times, or SciPy's CensoredData. The likelihood is the product
+    of f(t) over failures, R(t) over suspensions and the probability of each interval, each divided by R(entry) for left
     truncation: (2.57) of "Probabilistic-physical reliability models", extended. If it has no maximum, NoEstimateError
     says why.
 

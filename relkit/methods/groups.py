@@ -332,7 +332,7 @@ def _parameter_transforms(family: type[Family], groups: list[str], unit: float) 
 
 
 @np.errstate(all="ignore")
-def fit_groups(data: LifeData, law: Laws, *, group: str = "group") -> Groups:
+def fit_groups(data: Any, law: Laws, *, group: str = "group") -> Groups:
     """Fit two or more groups, named by a column of `data.columns`, under any censoring.
 
     `law` is a family of distributions with a scale, or "auto" or a list to select from as `rk.fit` does. Each group is
@@ -346,7 +346,7 @@ def fit_groups(data: LifeData, law: Laws, *, group: str = "group") -> Groups:
     >>> round(ratio.lower, 2), round(ratio.value, 2), round(ratio.upper, 2)
     (0.72, 0.99, 1.32)
     """
-    data = as_life_data(data)
+    data = as_life_data(data, used=[group])
     if families := candidates(law):
         return choose(lambda family: fit_groups(data, family, group=group), families)
     family = family_of(cast("LawName", law))

@@ -16,6 +16,7 @@ from relkit.errors import DataError, NoEstimateError
 from relkit.inference.intervals.shape_range import checked_range, least
 from relkit.messages import Advice, Option
 from relkit.numerics import Floats, find_root, plain
+from relkit.vocabulary import advice_on_parameter
 
 MAX_POSITION = 300.0  # a search runs from minus this to this; exp(300) can still be squared without overflow
 _LOCATION_DAMPING = 15  # makes that range of positions about 2e8 times sigma on either side, for a location
@@ -40,7 +41,8 @@ class KnownShape:
                 statement = f"{name!r} is neither an option nor the shape of the {family.__name__} distribution."
                 if shape is None:
                     raise DataError(statement, "It has no shape to give.")
-                raise DataError(statement, Advice("give_only_shape", "Give only {shape}.", shape=Option(shape)))
+                advice = Advice("give_only_shape", "Give only {shape}.", shape=Option(shape))
+                raise DataError(statement, advice_on_parameter(name, family.name), advice)
         if shape is None:
             return cls(family, 1.0, 1.0)
         if given.get(shape) is None:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from relkit.app.plots.axes import INK, MARKERS, ModelWithData, stress_label, survival_to_entry, time_label, title_of
 from relkit.app.plots.style import COLOURS, DASHES, PALETTE
 from relkit.app.plots.user_text import literal
-from relkit.data.life_data import LifeData
+from relkit.data.life_data import LifeData, as_life_data
 from relkit.distributions import Law, from_scipy
 from relkit.errors import DataError
 from relkit.formatting import percent
@@ -172,6 +173,11 @@ def _same_data(one: LifeData | None, other: LifeData) -> bool:
     return one is not None and all(np.array_equal(getattr(one, name), getattr(other, name)) for name in columns)
 
 
+def _converted(item: Any, label: str) -> Any:
+    """Take a DataFrame as life data, and a SciPy distribution as relkit's."""
+    return as_life_data(item) if isinstance(item, pd.DataFrame) else from_scipy(item, label or "What is plotted")
+
+
 def _labelled(items: Any) -> list[tuple[str, Any]]:
     """Return a label and an item for each thing to plot. The label is empty unless the user gave one."""
     if isinstance(items, Groups):  # a group with too few failures for a fit is drawn as data
@@ -182,7 +188,7 @@ def _labelled(items: Any) -> list[tuple[str, Any]]:
         given = [("", item) for item in items]
     else:
         given = [("", items)]
-    given = [(label, from_scipy(item, label or "What is plotted")) for label, item in given]
+    given = [(label, _converted(item, label)) for label, item in given]
     if not given or not all(_law_of(item) or isinstance(item, Curve | LifeData) for _, item in given):
         raise DataError(
             "A plot takes the result of rk.fit or another fitted model, a distribution, a curve or rk.LifeData: "

@@ -10,6 +10,7 @@ from matplotlib.colors import same_color
 
 from relkit.distributions import FAMILIES
 from relkit.errors import DataError
+from relkit.vocabulary import distribution_named
 
 # Six colours of Okabe and Ito's set, then indigo and wine from Paul Tol's, then a grey.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255", "#777777")
@@ -82,6 +83,8 @@ def colour(name: str) -> str:
     >>> colour("weibull")
     '#D55E00'
     """
+    if name not in COLOURS:
+        name = distribution_named(str(name), FAMILIES) or name
     if name not in COLOURS:
         raise DataError(f"No colour is kept for {name!r}. Choose from {', '.join(COLOURS)}.")
     return COLOURS[name]

@@ -12,7 +12,7 @@ A file passes through these steps:
 import inspect
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import IO, Any, Literal, TypeAlias, overload
 
@@ -23,15 +23,15 @@ from relkit.app.reader import delimited, workbook
 from relkit.app.reader.cells import from_values
 from relkit.app.reader.errors import bad_value
 from relkit.app.reader.keywords import checked
-from relkit.app.reader.notes import with_columns_used
+from relkit.app.reader.notes import with_columns_in_role, with_columns_used
 from relkit.app.reader.source import MOST_BYTES, content, decode
 from relkit.app.reader.table import Table
 from relkit.app.reader.validate_options import Preview, understand
 from relkit.data.life_data import LifeData
-from relkit.errors import DataError, DataWarning, Doubt
-from relkit.messages import Words
+from relkit.errors import DataError, DataWarning, Doubt, warn_caller
+from relkit.messages import PythonAdvice, Words, message_of, sentences
 
-__all__ = ["MOST_BYTES", "Preview", "preview", "read", "with_columns_used"]
+__all__ = ["MOST_BYTES", "Preview", "preview", "read", "read_frame", "with_columns_used"]
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame
 StatusWords: TypeAlias = str | int | Iterable[str | int] | None
@@ -114,6 +114,19 @@ def read(  # type: ignore[misc]
     for doubt in found.doubts:
         warnings.warn(str(doubt), DataWarning, stacklevel=2)
     data: LifeData | pd.DataFrame = found.data
+    return data
+
+
+def read_frame(frame: pd.DataFrame, used: Sequence[str]) -> LifeData:
+    """Read a DataFrame that was given to a fit or a plot, for which the columns `used` have a role."""
+    advice = PythonAdvice("read_first", "The options for reading a table go to rk.read, whose result is then the data.")
+    try:
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            data = with_columns_in_role(read(frame), used)
+    except DataError as error:
+        raise DataError(message_of(error), advice, doubts=error.doubts) from None
+    for doubt in data.doubts:
+        warn_caller(sentences(doubt, advice))
     return data
 
 

@@ -1,12 +1,16 @@
 """The parts of the note that says how a file was read."""
 
+import copy
 from collections.abc import Iterable, Sequence
 
 from relkit.app.reader.words import shown
-from relkit.messages import Message, Sentences, Words, parts_of, sentences
+from relkit.data.life_data import LifeData
+from relkit.messages import Doubt, Message, Sentences, Words, find, message_of, parts_of, sentences
 
 _MOST_UNUSED_NAMED = 5
 _LONGEST_HEADER = 24  # characters of each header in the list of unused columns
+# The questions of whether an unused column has a role. Naming it as the stress, mode or group answers them.
+_ABOUT_UNUSED_COLUMNS = ("column_counts_units", "column_gives_entry", "column_names_system")
 
 
 def count_and_first(rows: Sequence[int]) -> str:
@@ -52,3 +56,25 @@ def with_columns_used(note: Words, names: Iterable[str]) -> Sentences:
         else:
             parts.append(part)
     return sentences(*parts)
+
+
+def with_columns_in_role(data: LifeData, used: Sequence[str]) -> LifeData:
+    """Return data that neither lists as unused, nor asks about, the columns of stresses, modes or groups."""
+    if not used:
+        return data
+    note = with_columns_used(message_of(data), used)
+    doubts = tuple(doubt for doubt in data.doubts if not _is_answered(doubt, used))
+    if str(note) == data.note and doubts == data.doubts:
+        return data
+    changed = copy.copy(data)
+    vars(changed).update(note=str(note), _message=note, doubts=doubts)
+    return changed
+
+
+def _is_answered(doubt: Doubt, used: Sequence[str]) -> bool:
+    """Tell whether a question asks for the role of columns which are all among those used."""
+    names = {name.strip().casefold() for name in used}
+    for code in _ABOUT_UNUSED_COLUMNS:
+        if question := find(message_of(doubt), code):
+            return all(header.casefold() in names for header in question.arguments["headers"])
+    return False

@@ -1,6 +1,5 @@
 """The data of a report, from a file, a stream, a table or LifeData."""
 
-import copy
 import hashlib
 import io
 import os
@@ -13,15 +12,12 @@ import pandas as pd
 from relkit import checks
 from relkit.app.options import READING, REPAIRS_ONLY, REPORTED_KINDS
 from relkit.app.reader import MOST_BYTES, read
-from relkit.app.reader.notes import with_columns_used
+from relkit.app.reader.notes import with_columns_in_role
 from relkit.app.reports.analysis.options import AnalysisOptions
 from relkit.app.reports.analysis.result import Data
 from relkit.data.life_data import LifeData, as_life_data
 from relkit.errors import DataError
-from relkit.messages import Doubt, find, message_of
-
-# The questions of whether an unused column has a role. Naming it as the stress, mode or group answers them.
-_ABOUT_UNUSED_COLUMNS = ("column_counts_units", "column_gives_entry", "column_names_system")
+from relkit.messages import find, message_of
 
 
 class LoadedData(NamedTuple):
@@ -97,21 +93,4 @@ def holds_repairs(error: DataError | None) -> bool:
 def with_columns_in_use(data: Data, options: AnalysisOptions) -> Data:
     """Return data that neither lists as unused, nor asks about, the columns of stresses, modes or groups."""
     used = [name for name in (*options.load, options.mode, options.group) if isinstance(name, str)]
-    if not used or not isinstance(data, LifeData):
-        return data
-    note = with_columns_used(message_of(data), used)
-    doubts = tuple(doubt for doubt in data.doubts if not _is_answered(doubt, used))
-    if str(note) == data.note and doubts == data.doubts:
-        return data
-    changed = copy.copy(data)
-    vars(changed).update(note=str(note), _message=note, doubts=doubts)
-    return changed
-
-
-def _is_answered(doubt: Doubt, used: list[str]) -> bool:
-    """Tell whether a question asks for the role of columns which are all among those used."""
-    names = {name.strip().casefold() for name in used}
-    for code in _ABOUT_UNUSED_COLUMNS:
-        if question := find(message_of(doubt), code):
-            return all(header.casefold() in names for header in question.arguments["headers"])
-    return False
+    return with_columns_in_role(data, used) if isinstance(data, LifeData) else data

@@ -22,7 +22,6 @@ from relkit.distributions import Family, Law, from_scipy
 from relkit.distributions.family import Role
 from relkit.distributions.kernel import Kernel, Points
 from relkit.errors import DataError
-from relkit.formatting import listing
 from relkit.inference.likelihood.solver import Maximum, maximise, plain_newton
 from relkit.inference.likelihood.terms import Kind, Likelihood
 from relkit.messages import PythonAdvice, Words
@@ -174,9 +173,7 @@ def held_parameters(family: type[Family], given: Mapping[str, Any]) -> dict[str,
             if name in ("confidence", "side"):
                 template = "Give {name} with the question: fit.quantile(0.1, {name}=...)."
                 advice = PythonAdvice("give_with_question", template, name=name)
-            raise DataError(
-                f"The {family.__name__} distribution has no parameter {name!r}. It has {listing(roles)}.", advice
-            )
+            raise family._unknown_parameter(name, advice)
         if isinstance(from_scipy(value, name), Law | tuple | list):
             raise DataError(
                 f"{name} must be one number here.",

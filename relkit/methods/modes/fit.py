@@ -261,7 +261,7 @@ def _fit_alone(mode: str, data: LifeData, family: type[Family]) -> Fit:
         raise NoEstimateError(f"Mode {mode!r} has no estimate.", message_of(error)) from error
 
 
-def fit_modes(data: LifeData, law: Laws | Mapping[Any, LawName], *, mode: str = "mode") -> Modes:
+def fit_modes(data: Any, law: Laws | Mapping[Any, LawName], *, mode: str = "mode") -> Modes:
     """Fit competing risks: a distribution for each failure mode, combined as R(t) = R_1(t) R_2(t) ...
 
     That is (6.22) of "Reliability models". `mode` names the column of `data.columns` that gives each failure's mode; a
@@ -279,7 +279,7 @@ def fit_modes(data: LifeData, law: Laws | Mapping[Any, LawName], *, mode: str = 
     >>> round(shocks.quantile(0.1).value), round(shocks.without("mode1").quantile(0.1).value)
     (13615, 18410)
     """
-    data = as_life_data(data)
+    data = as_life_data(data, used=[mode])
     if not isinstance(law, Mapping) and (choices := candidates(law)):
         return choose(lambda family: fit_modes(data, family, mode=mode), choices)
     labels = _mode_labels(data, mode)
