@@ -38,62 +38,99 @@ if TYPE_CHECKING:
     from relkit.app.course import exercises, published
     from relkit.app.reader import read
     from relkit.app.reports import report
+    from relkit.app.reports.result import Report
     from relkit.data import datasets
     from relkit.inference.compare import compare
-    from relkit.inference.nonparametric.curves import kaplan_meier, turnbull
+    from relkit.inference.estimate import Significance
+    from relkit.inference.fit_many import Fits
+    from relkit.inference.fitted_model import FittedModel
+    from relkit.inference.model import Model
+    from relkit.inference.nonparametric.curves import Curve, kaplan_meier, turnbull
     from relkit.methods.accelerated import fit_accelerated
+    from relkit.methods.accelerated.result import AcceleratedFit, AtLoad, CommonShape
     from relkit.methods.crow_amsaa import crow_amsaa
-    from relkit.methods.degradation.fit import fit_degradation
-    from relkit.methods.drift import drift
-    from relkit.methods.groups import fit_groups
+    from relkit.methods.crow_amsaa.fit import CrowAmsaa
+    from relkit.methods.degradation.fit import DegradationFit, fit_degradation
+    from relkit.methods.drift import Drift, drift
+    from relkit.methods.groups import GroupModel, Groups, fit_groups
     from relkit.methods.growth.campaign import Campaign
-    from relkit.methods.growth.estimates import fit_growth
+    from relkit.methods.growth.estimates import Growth, fit_growth
     from relkit.methods.growth.failure import Failure
-    from relkit.methods.loads.monte_carlo import monte_carlo
-    from relkit.methods.loads.sensitivity import load_sensitivity
-    from relkit.methods.loads.stress_strength import stress_strength
-    from relkit.methods.mixture.fit import fit_mixture
-    from relkit.methods.modes.fit import fit_modes
+    from relkit.methods.growth.simulator import Simulation
+    from relkit.methods.loads.monte_carlo import MonteCarlo, monte_carlo
+    from relkit.methods.loads.sensitivity import LoadSensitivity, load_sensitivity
+    from relkit.methods.loads.stress_strength import StressStrength, stress_strength
+    from relkit.methods.mixture.fit import LimitedPopulation, fit_mixture
+    from relkit.methods.modes.fit import Modes, fit_modes
     from relkit.methods.pass_fail import pass_fail
-    from relkit.methods.planning import plan_test
+    from relkit.methods.planning import Demonstration, plan_test
     from relkit.methods.repairs.availability import availability
-    from relkit.methods.repairs.fit import fit_repairs
+    from relkit.methods.repairs.fit import Repairs, fit_repairs
     from relkit.methods.repairs.mtbf import mtbf
-    from relkit.methods.replacement import replacement
-    from relkit.methods.strelnikov import strelnikov
-    from relkit.methods.systems import system
-    from relkit.methods.threshold.fit import fit_threshold
-    from relkit.methods.wear import simulate_wear
-    from relkit.methods.zero_failure import zero_failure
+    from relkit.methods.replacement import Replacement, replacement
+    from relkit.methods.strelnikov import Strelnikov, strelnikov
+    from relkit.methods.systems import System, system
+    from relkit.methods.threshold.fit import Threshold, fit_threshold
+    from relkit.methods.wear import Wear, simulate_wear
+    from relkit.methods.zero_failure import ZeroFailure, zero_failure
 
 __version__ = "0.1.0"
 
 __all__ = [
     "DM",
     "DN",
+    "AcceleratedFit",
     "Alpha",
+    "AtLoad",
     "Campaign",
+    "CommonShape",
+    "CrowAmsaa",
+    "Curve",
     "DataError",
     "DataWarning",
+    "DegradationFit",
+    "Demonstration",
+    "Drift",
     "Estimate",
     "Exponential",
     "Failure",
     "Fit",
+    "Fits",
+    "FittedModel",
     "Gamma",
+    "GroupModel",
+    "Groups",
+    "Growth",
     "Gumbel",
     "Law",
     "LifeData",
+    "LimitedPopulation",
+    "LoadSensitivity",
     "Loglogistic",
     "Lognormal",
     "Mixture",
+    "Model",
+    "Modes",
+    "MonteCarlo",
     "Network",
     "NoEstimateError",
     "Normal",
     "Parallel",
+    "Repairs",
+    "Replacement",
+    "Report",
     "Series",
+    "Significance",
+    "Simulation",
     "Standby",
+    "Strelnikov",
+    "StressStrength",
+    "System",
+    "Threshold",
     "TruncatedNormal",
+    "Wear",
     "Weibull",
+    "ZeroFailure",
     "availability",
     "compare",
     "crow_amsaa",
@@ -132,8 +169,37 @@ __all__ = [
 
 # These load on first use, which keeps pandas and Matplotlib out of the import.
 _HOMES = {
+    "AcceleratedFit": "methods.accelerated.result",
+    "AtLoad": "methods.accelerated.result",
     "Campaign": "methods.growth.campaign",
+    "CommonShape": "methods.accelerated.result",
+    "CrowAmsaa": "methods.crow_amsaa.fit",
+    "Curve": "inference.nonparametric.curves",
+    "DegradationFit": "methods.degradation.fit",
+    "Demonstration": "methods.planning",
+    "Drift": "methods.drift",
     "Failure": "methods.growth.failure",
+    "Fits": "inference.fit_many",
+    "FittedModel": "inference.fitted_model",
+    "GroupModel": "methods.groups",
+    "Groups": "methods.groups",
+    "Growth": "methods.growth.estimates",
+    "LimitedPopulation": "methods.mixture.fit",
+    "LoadSensitivity": "methods.loads.sensitivity",
+    "Model": "inference.model",
+    "Modes": "methods.modes.fit",
+    "MonteCarlo": "methods.loads.monte_carlo",
+    "Repairs": "methods.repairs.fit",
+    "Replacement": "methods.replacement",
+    "Report": "app.reports.result",
+    "Significance": "inference.estimate",
+    "Simulation": "methods.growth.simulator",
+    "Strelnikov": "methods.strelnikov",
+    "StressStrength": "methods.loads.stress_strength",
+    "System": "methods.systems",
+    "Threshold": "methods.threshold.fit",
+    "Wear": "methods.wear",
+    "ZeroFailure": "methods.zero_failure",
     "availability": "methods.repairs.availability",
     "compare": "inference.compare",
     "crow_amsaa": "methods.crow_amsaa",

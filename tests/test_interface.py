@@ -56,6 +56,12 @@ def members(label, kind, described):
                 yield from arguments(f"{label}.{name}", member)
 
 
+def is_only_received(kind):
+    """Errors are caught, and results are annotated or tested for. Their constructors are not public."""
+    made_by_hand = (rk.Campaign, rk.Estimate, rk.Fit, rk.LifeData)
+    return issubclass(kind, Exception | Result) and kind not in made_by_hand
+
+
 def descendants(kind):
     for child in kind.__subclasses__():
         if child.__module__.startswith("relkit"):
@@ -72,7 +78,7 @@ def interface():
         for name in space.__all__:
             item = getattr(space, name)
             lines.append(f"{prefix} has {name}")
-            if callable(item) and not (inspect.isclass(item) and issubclass(item, Exception)):
+            if callable(item) and not (inspect.isclass(item) and is_only_received(item)):
                 lines += arguments(f"{prefix}.{name}", item)
                 kinds += [item] if inspect.isclass(item) else []
     results = sorted(descendants(Result), key=lambda kind: kind.__name__)

@@ -50,7 +50,6 @@ CORE_NAMES = {
     "inference": {"goodness"},
     "inference.compare": {"cautions_for"},
     "inference.estimate": {"as_record"},
-    "inference.fitted_model": {"FittedModel"},
     "inference.nonparametric.curves": {"sample_curve"},
     "inference.selection": {"CANDIDATES", "CLOSE", "F", "Laws", "aicc", "candidates", "choose"},
     "methods.accelerated.fit": {"fit_with_units"},

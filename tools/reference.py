@@ -40,12 +40,13 @@ def write(folder: Path) -> None:
     classes: dict[str, Any] = {name: item for name, item in top.items() if inspect.isclass(item)}
     functions: dict[str, Any] = {name: item for name, item in top.items() if inspect.isfunction(item)}
     public = [item for group in [classes, functions, *modules.values()] for item in group.values()]
-    results = {kind.__name__: kind for kind in sorted(returned(public), key=lambda kind: kind.__name__)}
+    results = {name: classes.pop(name) for name in list(classes) if _is_only_received(classes[name])}
+    results |= {kind.__name__: kind for kind in sorted(returned(public), key=lambda kind: kind.__name__)}
     names = {kind: name for name, kind in (classes | results).items()}
     pages: dict[str, tuple[str, str, dict[str, Any]]] = {
         "functions": ("Functions", "An example may leave out the `rk.` before a name.", functions),
         "classes": ("Laws and other classes", "All that a law can do is listed once, under `rk.Law`.", classes),
-        "results": ("Results", "The functions return these. You never need to import or make one.", results),
+        "results": ("Results", "The functions return these. Import one to annotate your own code.", results),
         **{name: (f"{MODULES[name]}: rk.{name}", _summary(getattr(rk, name)), modules[name]) for name in MODULES},
     }
     folder.mkdir()
@@ -54,6 +55,10 @@ def write(folder: Path) -> None:
         (folder / f"{page}.md").write_text("\n\n".join([f"# {title}", opening, *entries]), encoding="utf-8")
     index = ["# Functions and classes", "", "These pages are made from the docstrings, which `help` also shows.", ""]
     (folder / "index.md").write_text("\n".join([*index, "```{toctree}", ":maxdepth: 1", "", *pages, "```"]), "utf-8")
+
+
+def _is_only_received(kind: type) -> bool:
+    return issubclass(kind, Result) and kind not in (rk.Campaign, rk.LifeData)
 
 
 def exported(module: Any, prefix: str) -> dict[str, Any]:
@@ -101,7 +106,9 @@ def entry(name: str, item: Any, names: dict[type, str]) -> str:
         else:
             flag = ":classmethod:\n" if inspect.ismethod(member) else ""
             body.append(_directive("method", label + _call(member, names), markdown(text), flag))
-    made_by_hand = name.startswith("rk.") and not issubclass(item, Exception) and not inspect.isabstract(item)
+    made_by_hand = name.startswith("rk.") and not (
+        issubclass(item, Exception) or inspect.isabstract(item) or _is_only_received(item)
+    )
     return _directive("class", name + (_call(item, names) if made_by_hand else ""), "\n\n".join(body))
 
 

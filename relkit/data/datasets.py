@@ -64,3 +64,7 @@ def _suggest(wanted: str, names: list[str]) -> str:
     nearest = [name for name in names if wanted and wanted in name] or get_close_matches(wanted, names, cutoff=0.4)
     hint = f"The nearest names are: {', '.join(nearest)}. " if nearest else ""
     return f"{hint}rk.datasets.catalogue() lists them all."
+
+
+def __dir__() -> list[str]:
+    return __all__

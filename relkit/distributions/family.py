@@ -132,6 +132,9 @@ class Family(Law):
     name: ClassVar[str]
     form: ClassVar[Form]
 
+    def __dir__(self) -> list[str]:
+        return [name for name in super().__dir__() if name != "form"]  # which only the estimators need
+
     def __init_subclass__(cls) -> None:
         if hasattr(cls, "form"):
             cls.form = replace(cls.form)  # a copy, so that an inherited form builds instances of the subclass

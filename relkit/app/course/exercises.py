@@ -121,3 +121,7 @@ def _matching_tokens(part: Any, within: float) -> Iterator[str]:
 
 def _digest(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()[:8]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -21,7 +21,7 @@ from relkit.data.folders import folder
 from relkit.errors import DataError
 from relkit.results import Result
 
-__all__ = ["carry", "check", "ledger"]
+__all__ = ["Check", "carry", "check", "ledger"]
 
 _NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?")
 _VERDICTS = ("reproduced", "arithmetic", "differs", "needs-data")
@@ -265,3 +265,7 @@ def _rounds_to(text: str, low: float, high: float) -> bool:
 def _record(value: float) -> str:
     """Write a value for the file: six digits, zeros included since they set its tolerance, and all of a whole part."""
     return f"{value:.0f}" if 99999.95 <= abs(value) < 1e9 else f"{value:#.6g}"
+
+
+def __dir__() -> list[str]:
+    return __all__

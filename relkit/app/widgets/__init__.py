@@ -51,3 +51,7 @@ __all__ = [
     "your_data",
     "zero_failures",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -26,6 +26,7 @@ systems from development tests". Numbers in parentheses are its equations.
 
 from bisect import bisect_left
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,8 @@ from numpy.typing import ArrayLike
 from relkit import checks
 from relkit.errors import DataError, NoEstimateError
 from relkit.inference.estimate import Estimate, make_estimate, tail_probability
+from relkit.inference.fitted_model import LIFETIME_QUESTIONS
+from relkit.inference.parametric import LIKELIHOOD_QUESTIONS
 from relkit.methods.growth.campaign import Campaign
 from relkit.methods.growth.posterior import ReliabilityPosterior, hidden_probabilities
 from relkit.numerics import Floats, plain
@@ -67,6 +70,11 @@ class Growth(Result):
     campaign: Campaign
     equivalent_trials: float
     random_failures: int
+
+    _unanswered: ClassVar = {
+        LIFETIME_QUESTIONS: "A one-shot system has a probability of success, `reliability()`, and no lifetime.",
+        ("parameter", *LIKELIHOOD_QUESTIONS): "The estimates are Bayesian: `to_frame()` gives each factor's posterior.",
+    }
 
     def reliability(self, *, hidden: int | str = 0, confidence: float = 0.9, side: str = "both") -> Estimate:
         """Return the posterior mean (37) and credible interval (39), (47) of the reliability after the last fixes.
