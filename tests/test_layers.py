@@ -46,18 +46,31 @@ CORE_NAMES = {
     "data.folders": {"folder"},
     "data.life_data": {"as_life_data"},
     "data.units": {"HOURS"},
-    "distributions": {"COMPARED", "FAMILIES", "Family", "LawName", "family_of", "from_scipy"},
+    "distributions": {"COMPARED", "FAMILIES", "Family", "LawName", "family_of", "from_scipy", "stored_family"},
     "inference": {"goodness"},
     "inference.compare": {"cautions_for"},
     "inference.estimate": {"as_record"},
     "inference.nonparametric.curves": {"sample_curve"},
+    "inference.parametric": {"ParametricModel"},
     "inference.selection": {"CANDIDATES", "CLOSE", "F", "Laws", "aicc", "candidates", "choose"},
     "methods.accelerated.fit": {"fit_with_units"},
     "methods.accelerated.result": {"law_at", "model_at"},
     "methods.accelerated.stresses": {"RELATIONS", "TEMPERATURE_SCALES", "Stress", "stress_values"},
     "methods.repairs.fit": {"repair_ages"},
 }
-CORE_ATTRIBUTES = {"_headline", "_origin", "_stresses", "_time_at", "_unit"}
+CORE_ATTRIBUTES = {
+    "_call",
+    "_cautions",
+    "_covariance",
+    "_known",
+    "_made",
+    "_to_stored",
+    "_headline",
+    "_origin",
+    "_stresses",
+    "_time_at",
+    "_unit",
+}
 
 
 def part_of(module):

@@ -19,8 +19,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from relkit.errors import DataError
 
 TABLE_KINDS = ("life", "degradation", "growth", "repairs")  # what `rk.read` can read
-REPORTED_KINDS = ("life", "repairs")  # those of them that `rk.report` can analyse
-ANALYSES = ("sample", "modes", "stresses", "groups", "repairs")
+ANALYSES = ("sample", "modes", "stresses", "groups", "repairs", "degradation", "growth", "system")
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RANGE = re.compile(rf"({_NUMBER})(?:\s*(?:[-\u2013:,]|to)\s*|\s+)({_NUMBER})")
@@ -33,6 +32,7 @@ ValueKind: TypeAlias = Literal[
     "text",
     "mark",  # one character, or its name, such as "tab"
     "switch",  # true or false
+    "statement",  # true or false, where to leave it out means that it is not known
     "choice",  # one of the row's `choices`
     "date",  # a date, an age, or a column of dates
     "step",  # a time above 0, or one of the row's `choices`
@@ -83,6 +83,7 @@ class OptionSpec:
     control: WidgetControl | None = None
     metavar: str | tuple[str, ...] | None = None  # what stands for its value in --help, if not the usual for its kind
     own_flag: str = ""  # its flag, if that does not follow from its name
+    fits: bool = False  # it says which model to fit, so it cannot be given with a fitted model
 
     @property
     def flag(self) -> str:
@@ -91,7 +92,7 @@ class OptionSpec:
 
     @property
     def negative_flag(self) -> str:
-        """The flag that sets a reading option's switch to false."""
+        """The flag that sets a statement, or a reading option's switch, to false."""
         return "--no-" + self.flag.removeprefix("--")
 
 
@@ -114,36 +115,39 @@ _ROWS = (
     # The analysis. A report records its options in this order.
     _analysis("law", "laws", "the distribution",
               "the distribution: auto (the default), one name, or a list such as dn,dm",
-              suits=("sample", "modes", "stresses", "groups"), control=WidgetControl("menu", "Distribution")),
+              suits=("sample", "modes", "stresses", "groups", "degradation"), fits=True,
+              control=WidgetControl("menu", "Distribution")),
     _analysis("nu", "shape", "the known nu",
-              "a known nu, or a range LOW:HIGH, of the dn (the default), dm or alpha distribution", suits=("sample",)),
+              "a known nu, or a range LOW:HIGH, of the dn (the default), dm or alpha distribution",
+              suits=("sample",), fits=True),
     _analysis("shape", "shape", "the known shape",
               "a known shape, or a range LOW:HIGH, of the weibull (the default) or another distribution",
-              suits=("sample",), control=WidgetControl("box", "Known shape or ν", "0.7, or 0.5-1.0, or empty")),
+              suits=("sample",), fits=True,
+              control=WidgetControl("box", "Known shape or ν", "0.7, or 0.5-1.0, or empty")),
     _analysis("confidence", "fraction", "the confidence level", "the confidence level, as a fraction (default: 0.9)",
               control=WidgetControl("slider", "Confidence")),
     _analysis("side", "choice", "the side of the interval", "which confidence bounds to give (default: both)",
               choices=("both", "lower", "upper")),
     _analysis("at", "age", "the age of interest", "an age at which to give the reliability",
-              suits=("sample", "modes", "stresses", "repairs"), repeatable=True),
+              suits=("sample", "modes", "stresses", "repairs", "degradation", "system"), repeatable=True),
     _analysis("plan", "choice", "the censoring plan", "how the test was censored (default: inferred from the data)",
-              suits=("sample",), choices=("complete", "failure-stopped", "time-stopped", "random")),
+              suits=("sample",), fits=True, choices=("complete", "failure-stopped", "time-stopped", "random")),
     _analysis("mode", "column", "the column of failure modes", "each failure's mode, to fit competing risks",
-              suits=("modes",)),
+              suits=("modes",), fits=True),
     _analysis("load", "column", "the column of stresses",
               "each unit's stress, to fit an accelerated life test with one stress or two",
-              suits=("stresses",), repeatable=True),
+              suits=("stresses",), fits=True, repeatable=True),
     _analysis("use_load", "number", "the use stress", "the stress at which to answer, once for each stress",
               suits=("stresses",), repeatable=True),
     _analysis("relation", "choice", "the life-stress relation",
               "once, or once for each stress (default: arrhenius for a temperature, otherwise inverse_power)",
-              suits=("stresses",), choices=("arrhenius", "inverse_power", "log_linear"), repeatable=True),
+              suits=("stresses",), fits=True, choices=("arrhenius", "inverse_power", "log_linear"), repeatable=True),
     _analysis("load_unit", "choice", "the unit of temperature", "the unit of the temperatures, the use stress included",
-              suits=("stresses",), choices=("C", "K", "F")),
+              suits=("stresses",), fits=True, choices=("C", "K", "F")),
     _analysis("rng", "whole", "the seed", "the seed of the simulated goodness-of-fit test (default: 0)",
               own_flag="--seed"),
     _analysis("group", "column", "the column of groups", "each unit's design or supplier, to compare their lifetimes",
-              suits=("groups",), control=WidgetControl("box", "Compare by column", "its header, or empty")),
+              suits=("groups",), fits=True, control=WidgetControl("box", "Compare by column", "its header, or empty")),
     _analysis("forecast", "duration", "the forecast horizon", "forecast the failures, or repairs, in this further time",
               suits=("sample", "modes", "repairs"), metavar="HORIZON",
               control=WidgetControl("box", "Forecast horizon", "a further time, or empty")),
@@ -154,9 +158,23 @@ _ROWS = (
               "the costs of a planned replacement and of a failure, to find the best replacement age",
               suits=("sample", "modes", "stresses"), metavar=("PLANNED", "UNPLANNED"),
               control=WidgetControl("box", "Costs", "planned and unplanned: 1 5")),
+    _analysis("limit", "number", "the failure limit", "for degradation readings, the value at which a unit fails",
+              suits=("degradation",), fits=True),
+    _analysis("rates", "choice", "the units' rates",
+              "whether units degrade at the same rate or each at its own (default: the intervals allow for either)",
+              suits=("degradation",), fits=True, choices=("same", "own")),
+    _analysis("measurement_error", "statement", "the measurement error",
+              "whether the readings have measurement error (default: the intervals allow for either)",
+              suits=("degradation",), fits=True),
+    _analysis("trials", "whole", "the number of trials", "for failures by trial and subsystem, the number of trials",
+              suits=("growth",), fits=True),
+    _analysis("subsystems", "whole", "the number of subsystems", "the number of subsystems in those trials",
+              suits=("growth",), fits=True),
+    _analysis("always_on", "whole", "the subsystems that always run", "a subsystem that runs in every trial",
+              suits=("growth",), fits=True, repeatable=True),
 
     # Which table to read.
-    _reading("kind", "choice", "the kind of table", "whether the rows are lifetimes, or repairs of systems",
+    _reading("kind", "choice", "the kind of table", "what the rows are (default: lifetimes, or repairs)",
              choices=TABLE_KINDS),
     _reading("sheet", "column", "the sheet", "a workbook's sheet", metavar="NAME"),
 

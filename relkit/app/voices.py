@@ -64,6 +64,9 @@ class CommandVoice(Voice):
         "fit_one_level": "To fit a single level, leave out --load and --use-load.",
         "give_intervals": "Give them as intervals, or say how often the units were inspected with --checked-every.",
         "hold_shape": "If the shape is known from similar products, give it with --shape.",
+        "consider_random_effects": "If unsure, use --rates own.",
+        "use_measurement_error": "Use --measurement-error.",
+        "use_random_effects": "Use --rates own.",
         "use_zero_failure": "Give a known shape with --shape or --nu.",
     }
 

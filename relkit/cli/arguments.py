@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any, NoReturn
 
-from relkit.app.options import OPTIONS, REPORTED_KINDS, OptionSpec, Shape, typed_shape
+from relkit.app.options import OPTIONS, OptionSpec, Shape, typed_shape
 from relkit.app.reports import versions
 from relkit.app.reports.wording import printable
 from relkit.distributions import FAMILIES
@@ -19,6 +19,8 @@ _EXAMPLES = {
   relkit fit fans.csv --forecast 2000 --costs 1 5
   relkit fit seals.csv --group supplier
   relkit fit repairs.csv --forecast 90            # rows of system, time and event (repair or end)
+  relkit fit lasers.csv --limit 10                # rows of unit, time and value
+  relkit fit prototype.csv --kind growth          # cumulative failure times, or counts by interval
   relkit fit dampers.csv --mode cause
   relkit fit motors.csv --load celsius --use-load 130
   relkit fit capacitors.csv --load volts --use-load 200 --load celsius --use-load 170""",
@@ -76,6 +78,7 @@ _BY_VALUE: dict[str, dict[str, Any]] = {  # the settings of a flag, by the kind 
     "text": {"metavar": "TEXT"},
     "mark": {"metavar": "MARK"},
     "switch": {"nargs": 0},
+    "statement": {"nargs": 0},
     "choice": {},
     "date": {"metavar": "DATE"},
     "step": {"metavar": "T", "type": _number_or_word},
@@ -132,13 +135,14 @@ def _help(row: OptionSpec) -> str:
 
 def _add_flag(section: Any, row: OptionSpec) -> None:
     flags = [row.flag]
-    if row.value == "switch" and row.stage == "reading":  # the reader guesses if it is left out, so it has two flags
+    is_guessed = row.value == "switch" and row.stage == "reading"
+    if is_guessed or row.value == "statement":  # to leave it out is not to say no, so it has two flags
         flags.append(row.negative_flag)
     settings = {"dest": row.name, "help": _help(row), **_BY_VALUE[row.value]}
     if row.metavar:
         settings["metavar"] = row.metavar
     if row.value == "choice":
-        settings["choices"] = REPORTED_KINDS if row.name == "kind" else row.choices
+        settings["choices"] = row.choices
     if row.repeatable:
         settings["action"] = _Repeated
     section.add_argument(*flags, **settings)

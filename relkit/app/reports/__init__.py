@@ -1,4 +1,4 @@
-"""From a file to a report that can be printed, saved and repeated.
+"""From a file or a fitted model to a report that can be printed, saved and repeated.
 
 `loading` reads the data, and `analysis` turns it into an `AnalysisResult`. A `Report` holds that result, and shows it
 through `wording`, `pictures`, `notebook` and `page.html`.
@@ -11,9 +11,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from relkit.app.reports.analysis import analyse
+from relkit.app.reports.analysis.given import analysis_of
 from relkit.app.reports.analysis.options import checked_options
 from relkit.app.reports.analysis.result import doubts_of
-from relkit.app.reports.loading import load_data, with_columns_in_use
+from relkit.app.reports.calls import own_level
+from relkit.app.reports.loading import load_data, was_read, with_columns_in_use
 from relkit.app.reports.result import Report, report_path, versions
 from relkit.errors import DataError, DataWarning, NoEstimateError
 from relkit.inference.selection import Laws
@@ -22,14 +24,24 @@ from relkit.messages import Doubt
 __all__ = ["Report", "report", "report_path", "versions"]
 
 
+class _UsualConfidence(float):
+    """The default level, which yields to one that a fitted model was given. Its type tells it from a stated 0.9."""
+
+
+class _UsualSide(str):
+    """The default side, likewise."""
+
+    __slots__ = ()
+
+
 def report(
     source: Any,
     *,
     law: Laws | None = None,
     nu: ArrayLike | None = None,
     shape: ArrayLike | None = None,
-    confidence: float = 0.9,
-    side: str = "both",
+    confidence: float = _UsualConfidence(0.9),
+    side: str = _UsualSide("both"),
     at: ArrayLike = (),
     plan: str | None = None,
     mode: str | None = None,
@@ -41,10 +53,19 @@ def report(
     forecast: float | None = None,
     renew: bool = False,
     costs: ArrayLike | None = None,
+    limit: float | None = None,
+    rates: str | None = None,
+    measurement_error: bool | None = None,
+    trials: int | None = None,
+    subsystems: int | None = None,
+    always_on: Sequence[int] = (),
     rng: int = 0,
     **reading: Any,
 ) -> Report:
-    """Analyse a file or LifeData, and estimate the B10 life, the mean life and the reliability `at` some ages.
+    """Report on a file, LifeData or any fitted model: the B10 life, the mean life and the reliability `at` some ages.
+
+    A model is reported as it was fitted, so it takes none of the options that say which model to fit. One that was
+    given a `confidence` and a `side` keeps them, unless they are given here.
 
     `law` names one distribution. With a list, or "auto" (the default), it is selected as `rk.fit` selects it, and the
     confidence intervals span the distributions that fit about as well. A known `shape`, one number or a range (low,
@@ -61,16 +82,23 @@ def report(
     `costs` are those of a planned replacement and of a failure, to find the best replacement age. `group` names a
     column of groups to compare. A table of repair histories is recognised by its events, or by `kind="repairs"`.
 
+    A `limit` marks a table of degradation readings, and goes with `rates` and `measurement_error` to
+    `rk.fit_degradation`. `kind="growth"` marks a growth test, for `rk.crow_amsaa`. A table of failures by trial and
+    subsystem is an `rk.Campaign` instead, and needs its `trials`, `subsystems` and any that are `always_on`.
+
     >>> from relkit import LifeData
     >>> report(LifeData([1200, 1900, 2300], [2300] * 7, unit="h"), nu=0.7, side="lower").answer
     'One unit in ten is expected to fail by 1,530 h; with 90% confidence that age is at least 1,120 h.'
     """
-    options = checked_options(locals())
+    keywords = dict(locals())
     reading = {name: value for name, value in reading.items() if value is not None}
+    if analysis_of(source):
+        return _report_of_model(source, keywords, reading)
+    options = checked_options(keywords)
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # the options may settle some questions
-        as_read, file_name, sha256 = load_data(source, reading)
+        as_read, file_name, sha256 = load_data(source, reading, options)
     data = with_columns_in_use(as_read, options)
-    if as_read is not source:  # otherwise rk.read has warned already
+    if not was_read(source):  # otherwise rk.read has warned already
         _warn_of(doubts_of(data))
     try:
         result = analyse(data, options)
@@ -79,6 +107,15 @@ def report(
         raise
     _warn_of(result.stress_doubts)
     return Report(result, options.stated(), reading, file_name, sha256)
+
+
+def _report_of_model(model: Any, keywords: dict[str, Any], reading: dict[str, Any]) -> Report:
+    if reading:
+        raise DataError(f"{next(iter(reading))!r} is not an option for the report of a fitted model.")
+    unstated = [name for name, value in keywords.items() if isinstance(value, _UsualConfidence | _UsualSide)]
+    own = {name: value for name, value in own_level(model).items() if name in unstated}
+    options = checked_options(keywords | own, is_fitted=True)
+    return Report(analyse(model, options), options.stated(), {}, "", None, model)
 
 
 def _warn_of(doubts: Iterable[Doubt]) -> None:

@@ -14,7 +14,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from relkit.app import plots
 from relkit.app.plots.axes import INK
-from relkit.app.plots.style import PALETTE, colour, styled
+from relkit.app.plots.style import COLOURS, PALETTE, styled
 from relkit.app.plots.user_text import drawable, lend_fonts, literal
 from relkit.app.reports.analysis.lifetimes import oldest
 from relkit.app.reports.analysis.phrases import distribution_name
@@ -22,6 +22,7 @@ from relkit.app.reports.analysis.result import AnalysisResult, Chart
 from relkit.app.reports.wording import printable
 from relkit.formatting import percent
 from relkit.inference.estimate import Estimate
+from relkit.methods.repairs.fit import fit_repairs
 from relkit.methods.replacement import Replacement
 from relkit.numerics import Array
 
@@ -49,7 +50,7 @@ def _chart(ax: Axes, result: AnalysisResult, chart: Chart | Replacement) -> None
     else:
         band = chart.estimate_at(chart.ages)
         level = percent(band.confidence)
-        shade = colour(result.law) if result.law else PALETTE[0]
+        shade = COLOURS.get(result.law, PALETTE[0])
         line, label = (band.lower, f"{level} lower bound") if np.isnan(band.value).all() else (band.value, "Estimate")
         ax.plot(chart.ages, line, color=shade, label=label)
         ax.fill_between(chart.ages, band.lower, band.upper, color=shade, label=f"{level} interval", **_BAND)
@@ -58,9 +59,13 @@ def _chart(ax: Axes, result: AnalysisResult, chart: Chart | Replacement) -> None
     lend_fonts(ax)
 
 
+def _confidence(result: AnalysisResult) -> float:
+    return next(iter(result.estimates.values())).confidence
+
+
 def _reliability_at(ages: Array, result: AnalysisResult) -> Estimate:
     """Return the reliability with a two-sided interval at the report's confidence level."""
-    band: Estimate = result.model.reliability(ages, confidence=result.facts["b10"].confidence)
+    band: Estimate = result.model.reliability(ages, confidence=_confidence(result))
     return band
 
 
@@ -79,7 +84,7 @@ def _with_band(ax: Axes, result: AnalysisResult, plot: Callable[..., Axes], titl
     ages = np.maximum(scale.inverted().transform(np.linspace(first, last, points)), 0)
     band = _reliability_at(ages, result)
     bounds = (1 - band.upper, 1 - band.lower) if plot is plots.probability else (band.lower, band.upper)
-    ax.fill_between(ages, *bounds, color=colour(result.law), **_BAND)
+    ax.fill_between(ages, *bounds, color=ax.lines[0].get_color(), **_BAND)
     ax.set_title(f"{title}, with a two-sided {percent(band.confidence)} band")
 
 
@@ -97,23 +102,61 @@ def _stresses_paper(ax: Axes, result: AnalysisResult) -> None:
 
 
 def _groups_paper(ax: Axes, result: AnalysisResult) -> None:
-    plots.probability(result.model, ax=ax).set_title("Probability plot, by group")
+    """Draw the model with one shape, on which the ratios rest. A group with no failures has no line."""
+    groups = result.model
+    shown = {name: groups.at(name) if name in groups.laws else data for name, data in groups.samples.items()}
+    plots.probability(shown, ax=ax).set_title("Probability plot, by group, with a common shape")
 
 
 def _mean_cumulative(ax: Axes, result: AnalysisResult) -> None:
+    """Draw the MCF with both fitted processes: the power law of any forecast, and the constant rate of the MTBF."""
     repairs = result.model
     plots.mean_cumulative(repairs, power_law="beta" in result.facts, confidence=repairs.confidence, ax=ax)
+    ages = np.array([0, repairs.ends.max()])
+    (line,) = ax.plot(ages, ages * repairs.n_repairs / repairs.ends.sum(), ":", color=INK)
+    handles, labels = _entries(ax)
+    ax.legend([*handles, line], [*labels, "Constant rate"], loc="upper left")
     ax.set_title("Mean cumulative function")
+
+
+def _growth(ax: Axes, result: AnalysisResult) -> None:
+    """Draw a Duane plot, which is for one system, or else the power law against the systems' MCF."""
+    if result.model.kind == "several systems":
+        plots.mean_cumulative(fit_repairs(result.data), power_law=True, confidence=None, ax=ax)
+        ax.set_title("Mean cumulative function")
+        return
+    plots.duane(result.model, ax=ax).set_title("Duane plot")
+    if result.unit and result.model.mtbf:
+        ax.set_xlabel(f"{ax.get_xlabel()} ({literal(result.unit, 'time unit')})")
+
+
+def _campaign(ax: Axes, result: AnalysisResult) -> None:
+    """Draw the reliability in each trial, and then the headline's estimate, which follows the last fixes."""
+    history, final = result.model.history().reliability, result.facts["final_reliability"]
+    after = len(history) + 1
+    ax.plot(history.index, history, drawstyle="steps-mid", color=PALETTE[0], label="In each trial")
+    ax.plot([after, after], [final.lower, final.upper], "_-", color=PALETTE[1], markersize=9)
+    label = f"After the last fixes, with its {percent(final.confidence)} credible interval"
+    ax.plot(after, final.value, "D", color=PALETTE[1], label=label)
+    ax.set(title="Reliability growth", xlabel="Trial", ylabel="Reliability", ylim=(0, 1.02))
+    ax.locator_params("x", integer=True)
+    ax.legend(loc="lower right")
+
+
+def _degradation(ax: Axes, result: AnalysisResult) -> None:
+    plots.degradation(result.model, ax=ax).set_title("Degradation paths")
 
 
 def _reliability(ax: Axes, result: AnalysisResult) -> None:
     _with_band(ax, result, plots.reliability, "Reliability")
 
 
-def _reliability_in_use(ax: Axes, result: AnalysisResult) -> None:
-    """Draw the reliability at the use stress, where there is no data to draw with it."""
-    ages = np.linspace(0, result.model.law.ppf(0.9), 41)
-    chart = Chart("Reliability at the use stress", "Reliability", ages, lambda at: _reliability_at(at, result))
+def _reliability_alone(ax: Axes, result: AnalysisResult) -> None:
+    """Draw the reliability of a model that has no lifetimes to draw with it, as at the use stress."""
+    law = result.model.law
+    ages = np.linspace(0, law.ppf(0.9 * law.cdf(np.inf)), 41)
+    title = "Reliability at the use stress" if result.kind == "stresses" else "Reliability"
+    chart = Chart(title, "Reliability", ages, lambda at: _reliability_at(at, result))
     _chart(ax, result, chart)
 
 
@@ -137,9 +180,13 @@ _USUAL = {
     "sample": _UsualPlots((_sample_paper, _reliability), _AGAINST_DISTRIBUTION),
     "zero_failure": _UsualPlots((_reliability_bound,), "The lower bound on reliability under the {law} distribution"),
     "modes": _UsualPlots((_modes_paper, _reliability), _AGAINST_DISTRIBUTION),
-    "stresses": _UsualPlots((_stresses_paper, _reliability_in_use), _AGAINST_DISTRIBUTION),
-    "groups": _UsualPlots((_groups_paper,), "Each group's failures and fitted line"),
+    "stresses": _UsualPlots((_stresses_paper, _reliability_alone), _AGAINST_DISTRIBUTION),
+    "groups": _UsualPlots((_groups_paper,), "Each group's failures and fitted line, with a common shape"),
     "repairs": _UsualPlots((_mean_cumulative,), "The mean number of repairs against age"),
+    "degradation": _UsualPlots((_degradation, _reliability_alone), "The readings, the limit and the fitted life"),
+    "growth": _UsualPlots((_growth,), "The failures against the fitted power law"),
+    "campaign": _UsualPlots((_campaign,), "The estimated reliability in each trial, and after the last"),
+    "system": _UsualPlots((_reliability_alone,), "The system's reliability against age"),
 }
 
 
@@ -171,15 +218,19 @@ def draw(figure: Figure, result: AnalysisResult) -> None:
     figure.set_figheight(n_rows * (SIZE[1] + _LEGEND_ROW_HEIGHT * max(legend_rows)))
 
 
+def _entries(ax: Axes) -> tuple[list[Any], list[str]]:
+    """Return the handles and the labels of a plot's legend."""
+    legend = ax.get_legend()
+    assert legend is not None
+    return [handle for handle in legend.legend_handles if handle], [text.get_text() for text in legend.get_texts()]
+
+
 def _move_legend_below(ax: Axes, title: str) -> int:
     """Move a legend under its plot, where it can cover nothing, and return its number of rows."""
-    old = ax.get_legend()
-    assert old is not None
-    labels = [text.get_text() for text in old.get_texts()]
+    handles, labels = _entries(ax)
     columns = max(int(_PLOT_WIDTH / (_LEGEND_MARK_WIDTH + _LETTER_WIDTH * max(map(len, labels)))), 1)
     below = ax.transAxes + ScaledTranslation(0, -_AXIS_HEIGHT, ax.figure.dpi_scale_trans)
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": below, "borderaxespad": 0}
-    handles = [handle for handle in old.legend_handles if handle]
     ax.legend(handles, labels, ncols=columns, title=title, title_fontsize=9, alignment="left", **place)
     lend_fonts(ax)
     rows = ceil(len(labels) / columns)

@@ -39,10 +39,11 @@ class Report(Result):
     _reading: dict[str, Any]  # of the reader
     _name: str  # of the file
     _sha256: str | None
+    _model: Any = None  # if the report was given a fitted model, and not data
 
     @property
     def data(self) -> Data:
-        """The data as it was read: LifeData, or a table of repairs."""
+        """The data as it was read: LifeData, or a table of repairs, readings, a growth test or a system's parts."""
         return self._analysis.data
 
     @property
@@ -58,6 +59,7 @@ class Report(Result):
     def to_frame(self) -> pd.DataFrame:
         """Return the estimates and their confidence bounds, one a row."""
         rows = {label: as_record(each) for label, each in self._analysis.estimates.items()}
+        rows |= {f"Parameter {key}": as_record(each.estimate) for key, each in self._analysis.parameters.rows.items()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
 
     def to_dict(self) -> dict[str, Any]:
@@ -67,6 +69,7 @@ class Report(Result):
             "answer": self.answer,
             "data": {**result.counts, "unit": result.unit, "note": wording.data_note(result)},
             **result.facts,
+            **_parameter_facts(result),
             **{key: table.frame.reset_index().to_dict("records") for key, table in result.tables.items()},
             **{key: fact for table in result.tables.values() for key, fact in table.facts.items()},
             "assumptions": wording.worded(result.assumptions, PLAIN),
@@ -121,7 +124,7 @@ class Report(Result):
             leads=wording.leads(result),
             warnings=wording.worded(result.warnings, PLAIN),
             data_note=PLAIN.words(wording.data_note(result)),
-            estimates=wording.estimates_table(result),
+            estimates=wording.leading_tables(result, PLAIN),
             picture=pictures.png(result, _PAGE_DPI)[0],
             description=pictures.description(result),
             key=pictures.key(result),
@@ -137,7 +140,7 @@ class Report(Result):
         target, result = report_path(path), self._analysis
         if target.suffix.lower() == ".ipynb":
             picture = pictures.png(result, _NOTEBOOK_DPI)
-            content = notebook(result, self._options, picture, pictures.key(result), self._provenance())
+            content = notebook(result, self._model, self._options, picture, pictures.key(result), self._provenance())
         else:
             content = self.to_html()
         _write_atomically(target.resolve(), content)
@@ -155,14 +158,16 @@ class Report(Result):
 
     def _to_stored(self) -> dict[str, Any]:
         stored = super()._to_stored()
-        return {"data": stored.pop("analysis").data, **stored}
+        data = stored.pop("analysis").data
+        return {"data": data if self._model is None else None, **stored}
 
     @classmethod
     def _from_stored(cls, stored: dict[str, Any]) -> "Report":
         """Repeat the analysis. The questions about its file were asked the first time, so no warning is issued."""
-        options = checked_options(stored["options"])
-        analysis = analyse(with_columns_in_use(stored["data"], options), options)
-        return cls(analysis, options.stated(), stored["reading"], stored["name"], stored["sha256"])
+        model = stored.get("model")
+        options = checked_options(stored["options"], is_fitted=model is not None)
+        analysis = analyse(with_columns_in_use(stored["data"], options) if model is None else model, options)
+        return cls(analysis, options.stated(), stored["reading"], stored["name"], stored["sha256"], model)
 
     def _headline(self) -> dict[str, object]:
         return self._analysis.headline
@@ -171,6 +176,17 @@ class Report(Result):
         result = self._analysis
         parts = [*result.doubts, self.answer, *wording.leads(result), *result.warnings, wording.data_note(result)]
         return " ".join(wording.worded(parts, PYTHON))
+
+
+def _parameter_facts(result: AnalysisResult) -> dict[str, Any]:
+    """Return the parameters, the information criteria, and the distributions that set the limits of each estimate."""
+    facts: dict[str, Any] = dict(result.parameters.criteria)
+    if rows := result.parameters.rows:
+        facts["parameters"] = {
+            key: {**as_record(row.estimate), "std_error": row.std_error} for key, row in rows.items()
+        }
+    setters = {label: result.limits_set_by(each) for label, each in result.estimates.items()}
+    return facts | {"limits_set_by": [{"quantity": label, **laws} for label, laws in setters.items() if laws]}
 
 
 def _for_json(value: Any) -> Any:

@@ -1,15 +1,16 @@
 """An analysis result as sentences and as tables of text, in the words of a given `Voice`."""
 
 from collections.abc import Iterable
+from math import isfinite
 from textwrap import fill
 from typing import NamedTuple
 
 import pandas as pd
 
-from relkit.app.reports.analysis.phrases import digits_for
+from relkit.app.reports.analysis.phrases import as_given, digits_for, distribution_name
 from relkit.app.reports.analysis.result import AnalysisResult, ResultTable
 from relkit.data.life_data import LifeData
-from relkit.formatting import percent, significant
+from relkit.formatting import listing, percent, significant
 from relkit.inference.estimate import Estimate
 from relkit.messages import Doubt, Voice, Words, find, message_of, sentences
 
@@ -23,7 +24,9 @@ _HEADINGS = {  # of the columns whose keys in the JSON are not plain words
     "mean_life": "mean life",
     "mean_life_lower": "mean lower",
     "loglik": "log-likelihood",
+    "aic": "AIC",
     "aicc": "AICc",
+    "bic": "BIC",
     "ks": "KS",
     "ad": "AD",
     "p_value": "p",
@@ -65,8 +68,11 @@ def data_note(result: AnalysisResult) -> Words:
     data = result.data
     if isinstance(data, LifeData):
         return message_of(data) or "Units: {units}, of which {failures} failed.".format(**result.counts)
-    size = "Systems: {systems}, with {repairs} repairs.".format(**result.counts)
-    return sentences(size, data.attrs.get("_message", data.attrs["note"]))
+    counts = result.counts
+    size = " ".join(f"{name.replace('_', ' ').capitalize()}: {as_given(count)}." for name, count in counts.items())
+    if result.kind == "repairs":
+        size = "Systems: {systems}, with {repairs} repairs.".format(**counts)
+    return sentences(size, data.attrs.get("_message", data.attrs.get("note", "")))
 
 
 def _method(estimate: Estimate) -> str:
@@ -76,23 +82,52 @@ def _method(estimate: Estimate) -> str:
     return f"{name}, exact" if estimate.exact and estimate.method != "exact" else name
 
 
+def _cells(estimate: Estimate) -> dict[str, str]:
+    numbers = {"estimate": estimate.value, "lower": estimate.lower, "upper": estimate.upper}
+    cells = {name: significant(number, digits_for(estimate)) for name, number in numbers.items()}
+    return cells | {"method": _method(estimate)}
+
+
+def _intervals(estimate: Estimate) -> str:
+    """Say what kind of interval an estimate has."""
+    level = percent(estimate.confidence, digits=6)  # Bonferroni's level may be a recurring decimal
+    kind = "credible" if estimate.method == "credible" else "confidence"
+    return f"Two-sided {level} {kind} intervals." if estimate.side == "both" else f"One-sided {level} {kind} bounds."
+
+
 def estimates_table(result: AnalysisResult) -> ShownTable:
-    """Return the estimates and their confidence bounds."""
+    """Return the estimates and their confidence bounds, with the distribution that set each if several are spanned."""
     rows = {}
     for label, each in result.estimates.items():
-        numbers = [significant(number, digits_for(each)) for number in (each.value, each.lower, each.upper)]
-        rows[result.labels.get(label, label)] = [*numbers, _method(each)]
-    frame = pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "lower", "upper", "method"])
-    first = next(iter(result.estimates.values()))
-    level = percent(first.confidence, digits=6)  # Bonferroni's level may be a recurring decimal
-    kind = (
-        f"Two-sided {level} confidence intervals." if first.side == "both" else f"One-sided {level} confidence bounds."
-    )
-    return ShownTable(result.title, frame, f"{kind} {result.caption}".strip(), [])
+        setters = result.limits_set_by(each).items()
+        rows[label] = _cells(each) | {f"{side} set by": distribution_name(law) for side, law in setters if law}
+    frame = pd.DataFrame.from_dict(rows, orient="index").fillna("-")
+    caption = f"{_intervals(next(iter(result.estimates.values())))} {result.caption}".strip()
+    return ShownTable(result.title, frame, caption, [])
+
+
+def _parameters_table(result: AnalysisResult, voice: Voice) -> ShownTable:
+    parameters = result.parameters
+    rows = parameters.rows.values()
+    frame = pd.DataFrame([_cells(row.estimate) for row in rows], [row.label for row in rows])
+    frame.insert(1, "standard error", [significant(row.std_error) for row in rows])
+    caption = _intervals(next(iter(rows)).estimate)
+    if result.spanned:
+        caption += f" They assume the {distribution_name(result.law)} distribution."
+    criteria = [f"{_HEADINGS[key]} {value:.2f}" for key, value in parameters.criteria.items() if isfinite(value)]
+    if criteria:
+        caption += f" The fit has {listing(criteria)}."
+    title = "Parameters of the power law" if result.kind == "repairs" else "Parameters"
+    return ShownTable(title, frame, caption, worded([parameters.note], voice))
+
+
+def leading_tables(result: AnalysisResult, voice: Voice) -> list[ShownTable]:
+    """Return the table of the estimates, and that of the parameters if the model has any."""
+    return [estimates_table(result), *([_parameters_table(result, voice)] if result.parameters.rows else [])]
 
 
 def further_tables(result: AnalysisResult, voice: Voice) -> list[ShownTable]:
-    """Return the tables that follow that of the estimates."""
+    """Return the tables that follow those."""
     return [_shown(table, result.life_digits, voice) for table in result.tables.values()]
 
 
@@ -162,5 +197,5 @@ def summary(result: AnalysisResult, voice: Voice) -> str:
 
 def text(result: AnalysisResult, voice: Voice) -> str:
     """Lay out the whole report for a terminal."""
-    tables = map(_table_text, [estimates_table(result), *further_tables(result, voice)])
+    tables = map(_table_text, [*leading_tables(result, voice), *further_tables(result, voice)])
     return "\n\n".join([summary(result, voice), *tables, _bullets("Assumptions", worded(result.assumptions, voice))])

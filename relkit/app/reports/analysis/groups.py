@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from relkit.app.reports.analysis.options import AnalysisOptions
+from relkit.app.reports.analysis.parameters import fitted_parameters
 from relkit.app.reports.analysis.phrases import bounded_side, distribution_name, interval, with_confidence
 from relkit.app.reports.analysis.result import AnalysisResult, ResultTable
-from relkit.app.reports.analysis.selection import ModelSelection
+from relkit.app.reports.analysis.selection import ModelSelection, Selected
 from relkit.data.life_data import LifeData
 from relkit.errors import DataError, NoEstimateError
 from relkit.formatting import percent, significant
@@ -31,9 +32,14 @@ _TESTS = {
 
 
 def compare_groups(data: LifeData, options: AnalysisOptions) -> AnalysisResult:
-    """Compare each group with the first that has failures."""
+    """Fit the groups that a column names."""
     selection = ModelSelection(partial(fit_groups, data, group=options.group), (), options.distribution)
-    groups, close, account = selection.select("The intervals")
+    return groups_result(selection.select("The intervals"), options)
+
+
+def groups_result(selected: Selected[Groups], options: AnalysisOptions) -> AnalysisResult:
+    """Compare each group with the first that has failures."""
+    groups, close, account = selected
     law = next(iter(close))
     reference = next(iter(groups.laws))
     others = [name for name in groups.samples if name != reference]
@@ -52,7 +58,7 @@ def compare_groups(data: LifeData, options: AnalysisOptions) -> AnalysisResult:
     ratios = {name: groups.ratio(name, reference, confidence=level, side=options.side) for name in others}
     return AnalysisResult(
         kind="groups",
-        data=data,
+        data=groups.data,
         model=groups,
         answer=" ".join(_ratio_sentence(name, reference, ratio) for name, ratio in ratios.items()),
         title=f"Ratios of lifetimes under the {distribution_name(law)} distribution",
@@ -63,10 +69,12 @@ def compare_groups(data: LifeData, options: AnalysisOptions) -> AnalysisResult:
             "ratios": [{"group": name, "over": reference, **as_record(ratio)} for name, ratio in ratios.items()],
         },
         headline=groups._headline(),
+        parameters=fitted_parameters(groups, options),
         tables={"groups": _separate_fits(groups), "tests": _tests(groups)},
         assumptions=assumptions,
         warnings=list(_unequal_shapes(groups)),
         law=law,
+        spanned=tuple(close) if groups.alternatives else (),
     )
 
 

@@ -1,12 +1,12 @@
 """What is estimated from any model of a unit's lifetime, and the warnings that those estimates may need.
 
-One sample, competing risks and an accelerated life test all come here. The thresholds of the warnings are relkit's own
-rules of thumb, and change no estimate.
+It asks only the questions that every such model answers. The thresholds of the warnings are relkit's own rules of
+thumb, and change no estimate.
 """
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -23,18 +23,17 @@ from relkit.app.reports.analysis.phrases import (
     time_with_unit,
     with_confidence,
 )
-from relkit.app.reports.analysis.result import AnalysisResult, ResultTable
+from relkit.app.reports.analysis.result import AnalysisResult, Data, Parameters, ResultTable, unit_of
 from relkit.data.life_data import LifeData
 from relkit.errors import NoEstimateError
 from relkit.formatting import listing, significant
 from relkit.inference.estimate import Estimate, as_record
-from relkit.inference.fit import Fit
-from relkit.inference.model import Model
+from relkit.inference.fitted_model import FittedModel
 from relkit.inference.selection import CLOSE
-from relkit.messages import Words, find, message_of, sentences, without
+from relkit.messages import Advice, Option, Words, find, message_of, sentences, without
 from relkit.methods.zero_failure import ZeroFailure
 
-LifetimeModel: TypeAlias = Fit | Model | ZeroFailure
+LifetimeModel: TypeAlias = FittedModel | ZeroFailure
 
 EXTRAPOLATION = 1.5  # an age more than so many times the oldest unit's is called an extrapolation
 CLOSE_DISTRIBUTIONS = (
@@ -44,16 +43,10 @@ _DISAGREEMENT = 1.5  # the ratio between two distributions' estimates above whic
 _NEGLIGIBLE = 1e-3  # a probability of a negative lifetime that is not worth a warning
 _TIED = ("tied_times", "give_intervals")
 _SAID_ELSEWHERE = ("selected", "unconverged", "extrapolated_stress", *_TIED)  # in a warning, or in the account
+_B10 = "The B10 life is the age by which 10% of the units fail."
 _INDEPENDENT = (
     "The lifetimes are independent and identically distributed, and no unit was withdrawn because it was about to fail."
 )
-
-
-class Parameter(NamedTuple):
-    """A parameter's estimate, with its name for a reader."""
-
-    label: str
-    estimate: Estimate
 
 
 class Alternative(NamedTuple):
@@ -69,8 +62,10 @@ def by_distribution(models: Mapping[str, LifetimeModel]) -> list[Alternative]:
     return [Alternative(law, distribution_name(law), model) for law, model in models.items()]
 
 
-def oldest(data: LifeData) -> float:
-    """Return the greatest age in the data."""
+def oldest(data: Data) -> float:
+    """Return the greatest age in the data. A table of a system's parts has no ages, so none lies beyond it."""
+    if isinstance(data, pd.DataFrame):
+        return float(data["time"].max()) if "time" in data else np.inf
     return float(np.where(data.upper < np.inf, data.upper, data.lower)[data.count > 0].max())
 
 
@@ -79,27 +74,31 @@ def _level(model: LifetimeModel, options: AnalysisOptions) -> dict[str, Any]:
     return {} if isinstance(model, ZeroFailure) else {"confidence": options.confidence, "side": options.side}
 
 
-def _b10_and_mean(model: LifetimeModel, options: AnalysisOptions) -> tuple[Estimate, Estimate | None]:
-    """Return the B10 life, and the mean life if it is finite."""
+def _b10_and_mean(model: LifetimeModel, options: AnalysisOptions) -> tuple[Estimate | None, Estimate | None]:
+    """Return the B10 life and the mean life, or None for one that is infinite."""
+    if isinstance(model, FittedModel) and model.law.cdf(np.inf) <= 0.1:
+        return None, None
     b10 = model.quantile(0.1, **_level(model, options))
     with suppress(NoEstimateError):
         return b10, model.mean_life(**_level(model, options))
     return b10, None
 
 
-def fitted_parameters(model: Fit | Model, options: AnalysisOptions) -> dict[str, Parameter]:
-    """Return each parameter by its key in the JSON. No interval is exact if the data selected the distribution."""
-    parameters = {}
-    for name in model.params:
-        estimate = model.parameter(name, **_level(model, options))
-        parameters[name] = Parameter(name, replace(estimate, exact=False) if model.alternatives else estimate)
-    return parameters
-
-
-def _round_age_near(b10: Estimate, data: LifeData) -> float:
+def _round_age_near(b10: Estimate | None, data: Data) -> float:
     """Return the age, to one significant digit, at which to give the reliability if the user named none."""
-    age = b10.lower if np.isnan(b10.value) else b10.value
+    age = 0 if b10 is None else b10.lower if np.isnan(b10.value) else b10.value
+    if age <= 0 and oldest(data) == np.inf:
+        advice = Advice("give_age", "Give an age of interest with {at}.", at=Option("at"))
+        raise NoEstimateError("The system has no B10 life above 0.", advice)
     return float(f"{age if age > 0 else oldest(data):.1g}")
+
+
+def _reliability_sentence(age: str, reliability: Estimate) -> str:
+    write = partial(significant, digits=digits_for(reliability))
+    return (
+        f"Fewer than one unit in ten ever fails, so there is no B10 life. The reliability at {age} is "
+        f"{write(reliability.value)}; {with_confidence(reliability.confidence)} it is {interval(reliability, write)}."
+    )
 
 
 def _b10_sentence(b10: Estimate, unit: str, where: str) -> str:
@@ -123,86 +122,100 @@ def spanning(spanned: tuple[str, ...]) -> str:
 
 
 class _UsualEstimates(NamedTuple):
-    """What is estimated from every model. The mean life is None if it is infinite."""
+    """What is estimated from every model. A life is None if it is infinite."""
 
-    b10: Estimate
+    b10: Estimate | None
     mean_life: Estimate | None
     reliability: dict[float, Estimate]  # by age
-    parameters: dict[str, Parameter]
 
-    def by_label(self, data: LifeData) -> dict[str, Estimate]:
+    @property
+    def lives(self) -> dict[str, Estimate]:
+        """The lives that are finite, by name."""
+        lives = {"B10 life": self.b10, "mean life": self.mean_life}
+        return {name: each for name, each in lives.items() if each is not None}
+
+    def by_label(self, unit: str) -> dict[str, Estimate]:
         """Return the rows of the table of estimates."""
-        in_unit = f" ({data.unit})" if data.unit else ""
-        rows = {f"B10 life{in_unit}": self.b10}
-        if self.mean_life:
-            rows[f"Mean life{in_unit}"] = self.mean_life
-        rows |= {f"Reliability at {_age(age, data)}": each for age, each in self.reliability.items()}
-        return rows | {f"Parameter {key}": each.estimate for key, each in self.parameters.items()}
+        in_unit = f" ({unit})" if unit else ""
+        rows = {f"{name.capitalize()}{in_unit}": each for name, each in self.lives.items()}
+        return rows | {f"Reliability at {_age(age, unit)}": each for age, each in self.reliability.items()}
 
     def facts(self) -> dict[str, Any]:
         """Return the estimates by their keys in the JSON."""
         return {
-            "parameters": {key: each.estimate for key, each in self.parameters.items()},
             "b10": self.b10,
             "mean_life": self.mean_life,
             "reliability": [{"time": age, **as_record(each)} for age, each in self.reliability.items()],
         }
+
+    def answer(self, unit: str, where: str) -> str:
+        """Give the B10 life in a sentence, or the first reliability if there is no such life."""
+        if self.b10 is not None:
+            return _b10_sentence(self.b10, unit, where)
+        age, reliability = next(iter(self.reliability.items()))
+        return _reliability_sentence(_age(age, unit), reliability)
 
 
 def lifetime_result(
     kind: str,
     model: LifetimeModel,
     laws: list[str],
-    parameters: dict[str, Parameter],
+    parameters: Parameters,
     account: str,
     options: AnalysisOptions,
     *,
     where: str = "",
+    data: Data | None = None,
 ) -> AnalysisResult:
-    """Estimate the B10 life, the mean life and the reliabilities. The first of the close `laws` is the model's own."""
-    data = model.data
+    """Estimate the B10 life, the mean life and the reliabilities. The first of the close `laws` is the model's own.
+
+    `data` is for a model that has no LifeData.
+    """
+    data = vars(model)["data"] if data is None else data
+    unit = unit_of(data)
     b10, mean_life = _b10_and_mean(model, options)
     ages = options.at or [_round_age_near(b10, data)]
-    reliability = {age: model.reliability(age, **_level(model, options)) for age in ages}
-    estimates = _UsualEstimates(b10, mean_life, reliability, parameters)
+    estimates = _UsualEstimates(b10, mean_life, {age: model.reliability(age, **_level(model, options)) for age in ages})
+    rows = estimates.by_label(unit)
+    first = next(iter(rows.values()))
     law = laws[0]
-    was_selected = not isinstance(model, ZeroFailure) and model.alternatives
-    spanned = tuple(laws) if was_selected else ()
+    spanned = tuple(laws) if getattr(model, "alternatives", ()) else ()
+    sizes = {"units": data.n_units, "failures": data.n_failures} if isinstance(data, LifeData) else {}
     always_present: dict[str, Any] = {"ranking": [], "alternatives": []}  # in the JSON, even if there is no such table
     return AnalysisResult(
         kind=kind,
         data=data,
         model=model,
-        answer=_b10_sentence(b10, data.unit, where),
+        answer=estimates.answer(unit, where),
         title=f"Estimates under the {distribution_name(law)} distribution{where}",
-        estimates=estimates.by_label(data),
+        estimates=rows,
         facts={"law": law, "laws_spanned": spanned or [law], **estimates.facts(), **always_present},
-        headline={"law": law, "units": data.n_units, "failures": data.n_failures, "b10": b10.value},
-        labels={f"Parameter {key}": f"Parameter {each.label}" for key, each in parameters.items()},
-        caption=f"The B10 life is the age by which 10% of the units fail. {spanning(spanned)}".strip(),
-        life_digits=digits_for(b10),
-        assumptions=[account, _INDEPENDENT, without(message_of(b10), *_SAID_ELSEWHERE)],
-        warnings=list(_warnings(model, estimates)),
+        headline={"law": law, **sizes, "b10": np.inf if b10 is None else b10.value},
+        parameters=parameters,
+        caption=f"{'' if b10 is None else _B10} {spanning(spanned)}".strip(),
+        life_digits=digits_for(first),
+        assumptions=[account, _INDEPENDENT, without(message_of(first), *_SAID_ELSEWHERE)],
+        warnings=list(_warnings(model, data, estimates, parameters)),
         law=law,
         spanned=spanned,
         where=where,
     )
 
 
-def _warnings(model: LifetimeModel, estimates: _UsualEstimates) -> Iterator[Words]:
-    lives = {"the B10 life": estimates.b10}
-    if estimates.mean_life:
-        lives["the mean life"] = estimates.mean_life
-    ages = {f"the reliability at {_age(age, model.data)}": age for age in estimates.reliability}
+def _warnings(model: LifetimeModel, data: Data, estimates: _UsualEstimates, parameters: Parameters) -> Iterator[Words]:
+    lives = {f"the {name}": each for name, each in estimates.lives.items()}
+    ages = {f"the reliability at {_age(age, unit_of(data))}": age for age in estimates.reliability}
     reliabilities = {name: estimates.reliability[age] for name, age in ages.items()}
-    yield from collect_warnings(lives | reliabilities | dict(estimates.parameters.values()))
+    yield from collect_warnings(
+        lives | reliabilities | {each.label: each.estimate for each in parameters.rows.values()}
+    )
     yield from _distribution_warnings(model, estimates.mean_life)
     ages_of_lives = {name: np.fmax(each.value, each.lower) for name, each in lives.items()}  # the value may be NaN
-    yield from _extrapolation_warning(ages_of_lives | ages, model.data)
+    yield from _extrapolation_warning(ages_of_lives | ages, data)
 
 
-def _age(age: float, data: LifeData) -> str:
-    return f"{as_given(age)} {data.unit}".strip()
+def _age(age: float, unit: str) -> str:
+    return f"{as_given(age)} {unit}".strip()
 
 
 def collect_warnings(estimates: Mapping[str, Estimate]) -> Iterator[Words]:
@@ -216,20 +229,20 @@ def collect_warnings(estimates: Mapping[str, Estimate]) -> Iterator[Words]:
 
 def _distribution_warnings(model: LifetimeModel, mean_life: Estimate | None) -> Iterator[str]:
     """Warn of a distribution under which some lifetimes are infinite, or negative."""
-    if not mean_life:
+    if mean_life is None:
         yield "Under this distribution some units never fail, so there is no mean life."
     negative = 1 - model.reliability(0).lower if isinstance(model, ZeroFailure) else model.law.cdf(0)
     if negative > _NEGLIGIBLE:
         yield f"This distribution gives {negative:.1%} of the units a negative lifetime. Choose another distribution."
 
 
-def _extrapolation_warning(ages: Mapping[str, float], data: LifeData) -> Iterator[str]:
+def _extrapolation_warning(ages: Mapping[str, float], data: Data) -> Iterator[str]:
     """Warn of the estimates, given by name with their ages, that lie well beyond the data."""
     far = [name for name, age in ages.items() if age > EXTRAPOLATION * oldest(data)]
     if far:
         verdict = "is an extrapolation, and depends" if len(far) == 1 else "are extrapolations, and depend"
         yield (
-            f"No unit was observed beyond {time_with_unit(oldest(data), data.unit)}, so {listing(far)} {verdict} "
+            f"No unit was observed beyond {time_with_unit(oldest(data), unit_of(data))}, so {listing(far)} {verdict} "
             "strongly on the assumed distribution."
         )
 
@@ -245,7 +258,7 @@ def add_alternatives(
                 b10, mean = result.facts["b10"], result.facts["mean_life"]
             else:
                 b10, mean = _b10_and_mean(model, options)
-            rows[key] = [b10.value, b10.lower, *([mean.value, mean.lower] if mean else [np.inf, np.nan])]
+            rows[key] = [*_value_and_lower(b10), *_value_and_lower(mean)]
             labels[key] = label
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=["b10", "b10_lower", "mean_life", "mean_life_lower"])
     if (frame < 0).any(axis=None):
@@ -253,6 +266,10 @@ def add_alternatives(
     title = "How much the estimates depend on the distribution"
     result.tables["alternatives"] = ResultTable(title, frame.rename_axis("law"), caption, tuple(labels.values()))
     result.warnings.extend(_disagreement_warning(frame, result.model.data))
+
+
+def _value_and_lower(life: Estimate | None) -> list[Any]:
+    return [np.inf, np.nan] if life is None else [life.value, life.lower]
 
 
 def _disagreement_warning(alternatives: pd.DataFrame, data: LifeData) -> Iterator[str]:

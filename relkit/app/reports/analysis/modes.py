@@ -9,13 +9,13 @@ from relkit.app.reports.analysis.lifetimes import (
     CLOSE_DISTRIBUTIONS,
     add_alternatives,
     by_distribution,
-    fitted_parameters,
     lifetime_result,
 )
 from relkit.app.reports.analysis.options import AnalysisOptions
+from relkit.app.reports.analysis.parameters import fitted_parameters
 from relkit.app.reports.analysis.phrases import time_with_unit
 from relkit.app.reports.analysis.result import AnalysisResult, ResultTable
-from relkit.app.reports.analysis.selection import RANKED_FOR_MODELS, ModelSelection, ranking_table
+from relkit.app.reports.analysis.selection import RANKED_FOR_MODELS, ModelSelection, Selected, ranking_table
 from relkit.data.life_data import LifeData
 from relkit.formatting import listing
 from relkit.methods.modes.fit import Modes, fit_modes
@@ -24,14 +24,24 @@ _FEW_FAILURES = 5  # fewer than this say little about a mode's distribution
 
 
 def analyse_modes(data: LifeData, options: AnalysisOptions) -> AnalysisResult:
-    """Fit a distribution to each failure mode, and estimate the gain from removing each."""
+    """Fit a distribution to each failure mode."""
     fit = partial(fit_modes, data, mode=options.mode)
     selection = ModelSelection(fit, RANKED_FOR_MODELS, options.distribution)
-    model, close, account = selection.select()
+    return modes_result(selection.select(), options, ranking_table(selection.ranking()))
+
+
+def modes_result(
+    selected: Selected[Modes], options: AnalysisOptions, ranking: ResultTable | None = None
+) -> AnalysisResult:
+    """Give the usual estimates for the whole unit, and the gain from removing each mode."""
+    model, close, account = selected
     parameters = fitted_parameters(model, options)
     result = lifetime_result("modes", model, list(close), parameters, account, options, where=", counting every mode")
-    result.tables = {"modes": _table_of_modes(close[result.law]), "ranking": ranking_table(selection.ranking())}
-    add_alternatives(result, by_distribution(close), options, CLOSE_DISTRIBUTIONS)
+    result.tables["modes"] = _table_of_modes(close[result.law])
+    if ranking:
+        result.tables["ranking"] = ranking
+    if ranking or len(close) > 1:
+        add_alternatives(result, by_distribution(close), options, CLOSE_DISTRIBUTIONS)
     result.assumptions.insert(1, "The failure modes are independent competing risks, each with its own distribution.")
     if few := [repr(name) for name, each in model.modes.items() if each.data.n_failures < _FEW_FAILURES]:
         result.warnings.append(

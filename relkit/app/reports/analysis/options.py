@@ -22,6 +22,9 @@ _SUBJECTS = {
     "stresses": "An accelerated life test",
     "groups": "A comparison of groups",
     "repairs": "An analysis of repair histories",
+    "degradation": "An analysis of degradation readings",
+    "growth": "An analysis of a growth test",
+    "system": "The analysis of a system",
 }
 _RULES = {  # what each kind of value must be
     "laws": f"auto, or one or more of {listing(FAMILIES)}",
@@ -31,6 +34,7 @@ _RULES = {  # what each kind of value must be
     "age": "a finite number, 0 or more",
     "duration": "a finite number above 0",
     "whole": "a whole number, 0 or more",
+    "statement": "true or false",
     "costs": "two numbers above 0: the cost of a planned replacement, and that of a failure",
 }
 
@@ -75,11 +79,14 @@ class AnalysisOptions(SimpleNamespace):
                 )
 
 
-def checked_options(keywords: Mapping[str, Any]) -> AnalysisOptions:
+def checked_options(keywords: Mapping[str, Any], *, is_fitted: bool = False) -> AnalysisOptions:
     """Check each option of the analysis by its row in the table, and then those that depend on each other."""
     options = AnalysisOptions(**{name: _checked(OPTIONS[name], keywords.get(name)) for name in ANALYSIS})
-    _check_known_shape(options)
-    _check_stresses(options)
+    if is_fitted:
+        _refuse_another_model(options)
+    else:
+        _check_known_shape(options)
+        _check_stresses(options)
     if options.renew and options.forecast is None:
         raise DataError(
             Message(
@@ -148,11 +155,23 @@ def _costs(row: OptionSpec, given: Any) -> Any:
 def _choice(row: OptionSpec, given: Any) -> str | list[str]:
     if row.repeatable:
         return [checks.choice(each, row.choices, row.name) for each in _as_list(given)]
-    return checks.choice(given, row.choices, row.name)
+    return row.choices[row.choices.index(checks.choice(given, row.choices, row.name))]  # as a plain str
 
 
 def _column(row: OptionSpec, given: Any) -> Any:
     return [str(name) for name in _as_list(given)] if row.repeatable else given
+
+
+def _whole(row: OptionSpec, given: Any) -> int | list[int]:
+    if row.repeatable:
+        return [checks.whole(each, row.name) for each in _as_list(given)]
+    return checks.whole(given, row.name)
+
+
+def _statement(row: OptionSpec, given: Any) -> bool:
+    if not isinstance(given, bool | np.bool_):
+        raise DataError(f"{row.name} is {given!r}, but it must be True, False or None.")
+    return bool(given)
 
 
 def _numbers(check: Callable[[Any, str], Any]) -> Callable[[OptionSpec, Any], Any]:
@@ -175,9 +194,16 @@ _CHECKS: dict[str, Callable[[OptionSpec, Any], Any]] = {  # by the kind of value
     "number": _numbers(checks.finite),
     "age": _numbers(checks.ages),
     "duration": _numbers(checks.positive),
-    "whole": lambda row, given: checks.whole(given, row.name),
+    "whole": _whole,
+    "statement": _statement,
     "switch": lambda _, given: True if given else None,  # one that is off counts as not given
 }
+
+
+def _refuse_another_model(options: AnalysisOptions) -> None:
+    if named := [name for name in options.stated() if OPTIONS[name].fits]:
+        template = "{option} says which model to fit, but this one is already fitted. Leave it out, or give the data."
+        raise DataError(Message("model_is_fitted", template, option=Option(named[0])))
 
 
 def _check_known_shape(options: AnalysisOptions) -> None:

@@ -4,8 +4,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from relkit.distributions import Family, Law, Mixture, Series
 from relkit.formatting import listing, percent, significant
 from relkit.inference.estimate import Estimate
+from relkit.methods.mixture.likelihood import Limited
+from relkit.methods.threshold.likelihood import Shifted
 
 _PROPER_NAMES = {"dn": "DN", "dm": "DM", "weibull": "Weibull"}
 _FEWEST_DIGITS, _MOST_DIGITS = 4, 12
@@ -62,7 +65,20 @@ def digits_for(estimate: Estimate) -> int:
 
 def distribution_name(law: str) -> str:
     """Write a distribution's name as it stands in a sentence."""
-    return _PROPER_NAMES.get(law, law.replace("_", " "))
+    return " ".join(_PROPER_NAMES.get(word, word) for word in law.replace("_", " ").split())
+
+
+def key_of(law: Law) -> str:
+    """Return a fitted distribution's name in the JSON: that of its family, with any words that qualify it."""
+    match law:
+        case Shifted():
+            return f"three-parameter {key_of(law.law)}"
+        case Limited():
+            return f"limited-population {key_of(law.law)}"
+        case Mixture() | Series():
+            families = listing(dict.fromkeys(map(key_of, law.laws)))
+            return f"{families} mixture" if isinstance(law, Mixture) else families
+    return law.name if isinstance(law, Family) else "random-effects dn"
 
 
 def distribution_names(laws: Iterable[str]) -> str:

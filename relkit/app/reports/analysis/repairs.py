@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from relkit.app.reports.analysis.decisions import duration, forecast_table, predicted_count
+from relkit.app.reports.analysis.growth import power_law_parameters
 from relkit.app.reports.analysis.options import AnalysisOptions
 from relkit.app.reports.analysis.phrases import interval, with_confidence
-from relkit.app.reports.analysis.result import AnalysisResult, Chart, ResultTable
+from relkit.app.reports.analysis.result import AnalysisResult, Chart, Parameters, ResultTable
 from relkit.errors import NoEstimateError
 from relkit.formatting import significant
 from relkit.inference.estimate import Estimate, as_record
@@ -23,9 +24,13 @@ _CHART_POINTS = 21
 
 
 def analyse_repairs(table: pd.DataFrame, options: AnalysisOptions) -> AnalysisResult:
+    """Analyse a table of repairs."""
+    return repairs_result(fit_repairs(table, confidence=options.confidence, side=options.side), table, options)
+
+
+def repairs_result(repairs: Repairs, table: pd.DataFrame, options: AnalysisOptions) -> AnalysisResult:
     """Estimate the MCF at the ages asked for, or else at the age that half the systems reached."""
     level = {"confidence": options.confidence, "side": options.side}
-    repairs = fit_repairs(table, **level)
     ends = np.sort(repairs.ends)
     median_end = ends[(len(ends) - 1) // 2]
     ages = options.at or [float(median_end or ends[-1])]
@@ -42,8 +47,10 @@ def analyse_repairs(table: pd.DataFrame, options: AnalysisOptions) -> AnalysisRe
         if dominant_costs := next(filter(None, found), None):
             warnings.append(dominant_costs)
     facts["mtbf"] = estimates["MTBF, at a constant rate"] = mtbf(ends.sum(), repairs.n_repairs, **level)
+    parameters = Parameters({})
     with suppress(NoEstimateError):
         facts["beta"] = estimates["Power law's beta"] = repairs.power_law.beta
+        parameters = power_law_parameters(repairs.power_law)
 
     tables = {}
     if options.forecast is not None:
@@ -62,6 +69,8 @@ def analyse_repairs(table: pd.DataFrame, options: AnalysisOptions) -> AnalysisRe
         estimates=estimates,
         facts=facts,
         headline=repairs._headline(),
+        table_counts={"systems": repairs.n_systems, "repairs": repairs.n_repairs},
+        parameters=parameters,
         tables=tables,
         assumptions=[
             "Every repair up to the end of each system's record is listed, and no record ended because of its repairs.",

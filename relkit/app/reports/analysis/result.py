@@ -8,12 +8,12 @@ import pandas as pd
 
 from relkit.data.life_data import LifeData
 from relkit.inference.estimate import Estimate
-from relkit.messages import Doubt, Words
+from relkit.messages import Doubt, Words, find, message_of
 from relkit.methods.accelerated import AcceleratedFit
 from relkit.methods.replacement import Replacement
 from relkit.numerics import Array
 
-Data: TypeAlias = LifeData | pd.DataFrame  # lifetimes, or a table of repairs
+Data: TypeAlias = LifeData | pd.DataFrame  # lifetimes, or a table of repairs, readings, a growth test or parts
 
 
 class Chart(NamedTuple):
@@ -42,6 +42,22 @@ class ResultTable(NamedTuple):
     asked: bool = False  # the user asked this question, so its lead is the headline
 
 
+class Parameter(NamedTuple):
+    """A parameter's estimate and standard error, with its name for a reader."""
+
+    label: str
+    estimate: Estimate
+    std_error: float
+
+
+class Parameters(NamedTuple):
+    """The table of a model's parameters."""
+
+    rows: dict[str, Parameter]  # by their keys in the JSON
+    criteria: Mapping[str, float] = {}  # the log-likelihood and the information criteria, likewise
+    note: Words = ""  # about the standard errors
+
+
 @dataclass(kw_only=True)
 class AnalysisResult:
     """What an analysis found. Its warnings and assumptions are records, which a `Voice` words when shown.
@@ -50,7 +66,7 @@ class AnalysisResult:
     the analyses to which they apply.
     """
 
-    kind: str  # one of ANALYSES, or "zero_failure" for a sample with no failures
+    kind: str  # one of ANALYSES, or "zero_failure" for a sample with no failures, or "campaign" for staged trials
     data: Data
     model: Any  # the fitted model that gave the estimates, whose class follows from `kind`
     answer: str  # to the usual question, in a sentence or two
@@ -59,7 +75,8 @@ class AnalysisResult:
     facts: dict[str, Any]  # this analysis's own keys of the JSON
     headline: dict[str, object]  # the values that the report's repr shows
 
-    labels: dict[str, str] = field(default_factory=dict)  # an estimate's label for a reader, where it differs
+    parameters: Parameters = field(default_factory=lambda: Parameters({}))
+    table_counts: dict[str, float] = field(default_factory=dict)  # the `counts` of data that is not LifeData
     caption: str = ""  # of the table of estimates, after the confidence level
     life_digits: int = 4  # the significant digits of the lifetimes in the tables
     tables: dict[str, ResultTable] = field(default_factory=dict)  # by their keys in the JSON
@@ -81,14 +98,29 @@ class AnalysisResult:
     @property
     def unit(self) -> str:
         """The unit of time."""
-        return self.data.unit if isinstance(self.data, LifeData) else str(self.data.attrs.get("unit", ""))
+        return unit_of(self.data)
 
     @property
-    def counts(self) -> dict[str, int]:
+    def counts(self) -> dict[str, float]:
         """The size of the data, by its keys in the JSON."""
         if isinstance(self.data, LifeData):
             return {"units": self.data.n_units, "failures": self.data.n_failures, "survivors": self.data.n_survivors}
-        return {"systems": self.model.n_systems, "repairs": self.model.n_repairs}
+        return self.table_counts
+
+    def limits_set_by(self, estimate: Estimate) -> dict[str, str | None]:
+        """Name the distribution that set the lower and the upper limit of an interval which spans several."""
+        selected = find(message_of(estimate), "selected")
+        if selected is None or len(self.spanned) < 2:
+            return {}
+        return {
+            side: self.spanned[selected.arguments[f"{side}_from"]] if estimate.side in (side, "both") else None
+            for side in ("lower", "upper")
+        }
+
+
+def unit_of(data: Data) -> str:
+    """Return the unit of time, or "" if that is not known."""
+    return data.unit if isinstance(data, LifeData) else str(data.attrs.get("unit") or "")
 
 
 def doubts_of(data: Data) -> tuple[Doubt, ...]:

@@ -13,15 +13,14 @@ from relkit.app.options import Shape
 from relkit.app.reports.analysis.lifetimes import (
     CLOSE_DISTRIBUTIONS,
     Alternative,
-    Parameter,
     add_alternatives,
     by_distribution,
-    fitted_parameters,
     lifetime_result,
 )
 from relkit.app.reports.analysis.options import AnalysisOptions
+from relkit.app.reports.analysis.parameters import fitted_parameters
 from relkit.app.reports.analysis.phrases import distribution_name
-from relkit.app.reports.analysis.result import AnalysisResult, ResultTable
+from relkit.app.reports.analysis.result import AnalysisResult, Parameter, Parameters, ResultTable
 from relkit.app.reports.analysis.selection import ModelSelection, account_of_named, ranking_table
 from relkit.data.life_data import LifeData
 from relkit.distributions import COMPARED, FAMILIES
@@ -66,7 +65,8 @@ def analyse_sample(data: LifeData, options: AnalysisOptions) -> AnalysisResult:
         result = _with_estimated_shape(selection, options)
     if ranked:
         result.tables = {"ranking": _ranking(selection, result), **result.tables}
-    result.warnings += [*_lack_of_fit(result.model, options), *_pooled_groups(data)]
+    result.warnings += _lack_of_fit(result.model, options, holds_shape=options.known_shape is not None)
+    result.warnings += _pooled_groups(data)
     return result
 
 
@@ -83,11 +83,25 @@ def _with_estimated_shape(selection: ModelSelection[Fit], options: AnalysisOptio
     model, close, account = selection.select()
     result = lifetime_result("sample", model, list(close), fitted_parameters(model, options), account, options)
     add_alternatives(result, by_distribution(close), options, CLOSE_DISTRIBUTIONS)
-    failures = model.data.n_failures
-    if len(model.params) > 1 and failures < _FEW_FAILURES:
-        few = f"So few failures ({failures}) say little about the shape of the distribution."
+    if few := _few_failures(model):
         result.warnings.insert(0, sentences(few, _GIVE_SHAPE))
     return result
+
+
+def _few_failures(model: Fit) -> str:
+    failures = model.data.n_failures
+    shapes = list(model.params)[1:]
+    if shapes and shapes[0] not in model.fixed and failures < _FEW_FAILURES:
+        return f"So few failures ({failures}) say little about the shape of the distribution."
+    return ""
+
+
+def checks_of_fit(model: Fit, options: AnalysisOptions, *, shape_is_constrained: bool) -> Iterator[Words]:
+    """Yield the warnings about a distribution that the user fitted, perhaps with a range or a prior for its shape."""
+    if not shape_is_constrained:
+        yield _few_failures(model)
+    if model.method == "likelihood":
+        yield from _lack_of_fit(model, options, holds_shape=shape_is_constrained)
 
 
 def _with_known_shape(data: LifeData, law: str, options: AnalysisOptions) -> AnalysisResult:
@@ -96,9 +110,7 @@ def _with_known_shape(data: LifeData, law: str, options: AnalysisOptions) -> Ana
     model = _fit_with_shape(data, law, shape, options)
     if isinstance(model, ZeroFailure):
         kind = "zero_failure"
-        parameters = {names[0]: Parameter(names[0], model.parameter(names[0]))}
-        if shape is not None:
-            parameters[names[1]] = Parameter(names[1], _as_estimate(shape, options.confidence))
+        parameters = zero_failure_parameters(model)
     else:
         kind = "sample"
         parameters = fitted_parameters(model, options)
@@ -107,7 +119,7 @@ def _with_known_shape(data: LifeData, law: str, options: AnalysisOptions) -> Ana
     if shape is None:
         caption = "Other distributions with the same coefficient of variation as the exponential."
     else:
-        result.assumptions.insert(1, _shape_assumption(names[1], shape))
+        result.assumptions.insert(1, shape_assumption(names[1], shape))
         others = "at each end of its range" if isinstance(shape, tuple) else "a quarter lower and higher"
         caption = (
             f"The same data with the shape {others}, and under other distributions with the same coefficient of "
@@ -117,14 +129,19 @@ def _with_known_shape(data: LifeData, law: str, options: AnalysisOptions) -> Ana
     return result
 
 
-def _as_estimate(shape: Shape, confidence: float) -> Estimate:
-    """Return a known shape as a row of the table of estimates. A range has no point value."""
-    if isinstance(shape, tuple):
-        return Estimate(np.nan, *shape, confidence, "lower", "fixed", True)
-    return Estimate(shape, shape, shape, confidence, "lower", "fixed", True)
+def zero_failure_parameters(model: ZeroFailure) -> Parameters:
+    """Return the lower bound on the scale, and the known shape. A range has no point value."""
+    known = model._known
+    scale, *shapes = known.family.form.names
+    value = np.nan if known.is_range else known.low
+    given = Estimate(value, known.low, known.high, model.confidence, "lower", "fixed", True)
+    estimates = {scale: model.parameter(scale), **dict.fromkeys(shapes, given)}
+    rows = {name: Parameter(name, each, np.nan) for name, each in estimates.items()}
+    return Parameters(rows, note="With no failures there are no point estimates, and so no standard errors.")
 
 
-def _shape_assumption(name: str, shape: Shape) -> str:
+def shape_assumption(name: str, shape: Shape) -> str:
+    """Say what is assumed of a parameter that was held, or given a range."""
     if isinstance(shape, tuple):
         low, high = shape
         return (
@@ -196,13 +213,13 @@ def _ranking(selection: ModelSelection[Fit], result: AnalysisResult) -> ResultTa
     return ranking_table(frame, caption)
 
 
-def _lack_of_fit(model: Fit | ZeroFailure, options: AnalysisOptions) -> Iterator[str]:
+def _lack_of_fit(model: Fit | ZeroFailure, options: AnalysisOptions, *, holds_shape: bool) -> Iterator[str]:
     """Run an Anderson-Darling test by parametric bootstrap, where the data allows that to be done quickly."""
     data = model.data
     is_testable = data.is_right_censored and data.n_failures > 2 and data.n_units <= _MOST_UNITS_TESTED
     if not (isinstance(model, Fit) and is_testable):
         return
-    if options.known_shape is not None:  # fixed even if it has a range, which makes the test conservative
+    if holds_shape:  # even if it has a range, which makes the test conservative
         model = replace(model, fixed=dict([*model.params.items()][1:]))
     classes = 2  # of the chi-square test, whose p-value is not used
     (_, p_value, _), used = goodness.p_values(model, model.plan, classes, _RESAMPLES, checks.generator(options.rng))

@@ -9,16 +9,15 @@ import numpy as np
 from relkit.app.reports.analysis.lifetimes import (
     CLOSE_DISTRIBUTIONS,
     Alternative,
-    Parameter,
     add_alternatives,
     by_distribution,
-    fitted_parameters,
     lifetime_result,
 )
 from relkit.app.reports.analysis.options import AnalysisOptions
+from relkit.app.reports.analysis.parameters import fitted_parameters
 from relkit.app.reports.analysis.phrases import distribution_name
-from relkit.app.reports.analysis.result import AnalysisResult, ResultTable
-from relkit.app.reports.analysis.selection import RANKED_FOR_MODELS, ModelSelection, ranking_table
+from relkit.app.reports.analysis.result import AnalysisResult, Parameters, ResultTable
+from relkit.app.reports.analysis.selection import RANKED_FOR_MODELS, ModelSelection, Selected, ranking_table
 from relkit.app.reports.analysis.stress_units import identify_stresses
 from relkit.data.life_data import LifeData
 from relkit.errors import DataError, NoEstimateError
@@ -49,34 +48,48 @@ def _analyse(data: LifeData, options: AnalysisOptions, stresses: Sequence[Stress
     selection = ModelSelection(
         partial(fit_with_units, data, variables=stresses), RANKED_FOR_MODELS, options.distribution
     )
-    fit, close, account = selection.select()
-    in_use = model_at(fit, options.use_load, "use_load")
+    return stresses_result(selection.select(), options.use_load, options, ranking_table(selection.ranking()))
+
+
+def stresses_result(
+    selected: Selected[AcceleratedFit],
+    use_load: list[float],
+    options: AnalysisOptions,
+    ranking: ResultTable | None = None,
+) -> AnalysisResult:
+    """Give the usual estimates at the use stress. If the report chose the model, it has a `ranking` of others."""
+    fit, close, account = selected
+    stresses = fit._stresses.variables
+    in_use = model_at(fit, use_load, "use_load")
     parameters = _with_slopes_named(fitted_parameters(in_use, options), stresses)
-    where = f" at {fit._stresses.describe(np.array(options.use_load))}"
+    where = f" at {fit._stresses.describe(np.array(use_load))}"
     result = lifetime_result("stresses", in_use, list(close), parameters, account, options, where=where)
     result.accelerated = fit
     result.stress_units = tuple(stress.unit for stress in stresses)
-    result.tables = {"levels": _levels(fit, in_use), "ranking": ranking_table(selection.ranking())}
+    result.tables["levels"] = _levels(fit, in_use)
 
     def at_use_stress(other: AcceleratedFit) -> AtLoad:
-        return in_use if other is fit else model_at(other, options.use_load, "use_load")
+        return in_use if other is fit else model_at(other, use_load, "use_load")
 
     alternatives = by_distribution({law: at_use_stress(each) for law, each in close.items()})
     caption = CLOSE_DISTRIBUTIONS
-    if log_linear := _close_log_linear_fit(fit, result.law, stresses):
-        label = f"{distribution_name(result.law)}, log-linear"
-        alternatives.append(Alternative(f"{result.law}, log_linear", label, at_use_stress(log_linear)))
-        caption += " The report's intervals do not span the other life-stress relation."
-    add_alternatives(result, alternatives, options, caption)
+    if ranking:
+        result.tables["ranking"] = ranking
+        if log_linear := _close_log_linear_fit(fit, result.law, stresses):
+            label = f"{distribution_name(result.law)}, log-linear"
+            alternatives.append(Alternative(f"{result.law}, log_linear", label, at_use_stress(log_linear)))
+            caption += " The report's intervals do not span the other life-stress relation."
+    if ranking or len(close) > 1:
+        add_alternatives(result, alternatives, options, caption)
 
     result.assumptions[1:1] = _assumptions(stresses, options)
     result.warnings = [*_rising_life(fit, stresses), message_of(in_use), *result.warnings, *_unequal_shapes(fit)]
     return result
 
 
-def _with_slopes_named(parameters: dict[str, Parameter], stresses: Sequence[Stress]) -> dict[str, Parameter]:
+def _with_slopes_named(parameters: Parameters, stresses: Sequence[Stress]) -> Parameters:
     """Name each stress's slope after its relation. The slopes follow the first parameter, which is the intercept."""
-    items = list(parameters.items())
+    items = list(parameters.rows.items())
     for place, stress in enumerate(stresses, 1):
         key = RELATIONS[stress.relation].slope
         label = key.replace("_", " ")
@@ -88,7 +101,7 @@ def _with_slopes_named(parameters: dict[str, Parameter], stresses: Sequence[Stre
             key += f"_{stress.name}"
             label += f" for {stress.name}"
         items[place] = key, items[place][1]._replace(label=label)
-    return dict(items)
+    return parameters._replace(rows=dict(items))
 
 
 def _close_log_linear_fit(fit: AcceleratedFit, law: str, stresses: Sequence[Stress]) -> AcceleratedFit | None:
@@ -113,7 +126,8 @@ def _levels(fit: AcceleratedFit, in_use: AtLoad) -> ResultTable:
 
 
 def _assumptions(stresses: Sequence[Stress], options: AnalysisOptions) -> Iterator[str]:
-    reason = "as you asked" if options.relation else "which is the usual one for such a stress"
+    was_default = options.load and not options.relation
+    reason = "which is the usual one for such a stress" if was_default else "as you asked"
     for stress in stresses:
         relation = _RELATION_NAMES[stress.relation]
         yield f"Life depends on the stress {stress.name!r} by the {relation} relation, {reason}."

@@ -138,7 +138,7 @@ def _text(result: AnalysisResult) -> str:
     """Write what stands under the picture: the questions, the answer, the estimates and the warnings."""
     questions = [f"Open question: {WIDGET.words(doubt)}" for doubt in result.doubts]
     answer = [wording.headline(result), *wording.leads(result), WIDGET.words(wording.data_note(result))]
-    estimates = wording.estimates_table(result)
+    estimates, *parameters = wording.leading_tables(result, WIDGET)
     warned = [f"Warning: {text}" for text in wording.worded(result.warnings, WIDGET)]
     lines = [
         *_wrapped(*questions, *answer),
@@ -146,6 +146,7 @@ def _text(result: AnalysisResult) -> str:
         estimates.title,
         estimates.frame.drop(columns="method").to_string(),
         *_wrapped(spanning(result.spanned)),
+        *(f"\n{table.title}\n{table.frame.drop(columns='method').to_string()}" for table in parameters),
         "",
         *_wrapped(*warned),
     ]
