@@ -182,7 +182,7 @@ def test_standard_errors_and_the_distribution_that_set_each_limit():
     lower, upper = min(alone, key=lambda law: alone[law].lower), max(alone, key=lambda law: alone[law].upper)
     assert found["limits_set_by"][1] == {"quantity": "Mean life (h)", "lower": lower, "upper": upper}
     assert lower != upper
-    assert all(words in report.text for words in ("standard error", "12,250", "upper set by"))
+    assert all(words in report.text for words in ("standard error", "12,250", "upper from"))
 
 
 def test_groups_are_drawn_with_their_common_shape():

@@ -35,8 +35,9 @@ def call_of(model: Any) -> Call:
         return call
     laws = [_one_family(first_call(_own_call(each)).arguments[1]) for each in alternatives]
     fit = first_call(call)
-    selected = "auto" if fit.name == "fit_mixture" else laws  # for which a list would be a pair of components
-    return _with_first_call(call, replace(fit, arguments=(fit.arguments[0], selected)))
+    if fit.name == "fit_mixture" and len(laws) == 2:  # a list of two would be read as the pair of components
+        laws.append(laws[0])
+    return _with_first_call(call, replace(fit, arguments=(fit.arguments[0], laws)))
 
 
 def first_call(call: Call) -> Call:

@@ -35,7 +35,7 @@ def notebook(
     provenance: dict[str, str],
 ) -> str:
     """Return the notebook's JSON, with the outputs that its cells give. `model` is None for a report of data."""
-    written = None if model is None else ModelCode(model)
+    written = None if model is None else ModelCode().write(model)
     code = data_code(result.data) if written is None else "\n\n".join(written.data)
     explanation = _ROWS_OF_LIFETIMES if "rk.LifeData" in code else _ROWS.get(result.kind, "")
     inputs = [_NotebookCell(f"## The data\n\n{explanation}".strip()), _NotebookCell(code, [])] if code else []

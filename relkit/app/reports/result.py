@@ -150,6 +150,7 @@ class Report(Result):
         entries = {
             "File": self._name,
             "SHA-256": self._sha256,
+            "Model": "" if self._model is None else repr(self._model),
             "Options": ", ".join(f"{name}={value!r}" for name, value in options.items() if name != "rng"),
             "Seed": str(options["rng"]),
             "Versions": ", ".join(f"{name} {version}" for name, version in versions().items()),

@@ -4,7 +4,7 @@ import keyword
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import fields
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -90,19 +90,26 @@ class ModelCode:
     Each sample and each fit is written once, so parts of a system that shared their parameter uncertainty still do.
     """
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self) -> None:
         self.data: list[str] = []
         self.fits: list[str] = []
         self._variables: dict[int, tuple[str, object]] = {}  # by identity; each object is kept, so its id stays its own
         self._calls: dict[str, str] = {}  # the variable that holds each call's result, by the call's source
+
+    def write(self, model: Any) -> Self:
+        """Add the statements for a model."""
         source = self._model(model)
         self.fits.append(f"model = {source}")
+        return self
 
     def _model(self, model: Any) -> str:
         if not isinstance(model, System):
             return self._call(call_of(model))
         parts = self._arguments([], model.parts)
-        return f"rk.system(\n    {self._structure(model)},\n    {parts},\n)"
+        names = [name for name in model.parts if _is_name(name)]
+        if len(names) < len(model.parts):
+            names.append("**parts")
+        return f"rk.system(\n    lambda {', '.join(names)}: {self.arrangement(model)},\n    {parts},\n)"
 
     def _call(self, call: Call) -> str:
         arguments = self._arguments(call.arguments, call.keywords)
@@ -154,8 +161,8 @@ class ModelCode:
             return f"scipy.stats.{stored['name']}({self._arguments([], stored['parameters'])})"
         return f"rk.{type(value).__name__}({self._arguments(*_constructor_arguments(value))})"
 
-    def _structure(self, system: System) -> str:
-        """Write a system's function as a lambda, by calling it with stand-ins for its parts.
+    def arrangement(self, system: System) -> str:
+        """Write the body of a system's function, by calling it with stand-ins for its parts.
 
         That is right only if the function does no more than arrange its parts, so two sets of stand-ins must agree.
         """
@@ -171,10 +178,7 @@ class ModelCode:
             raise DataError(
                 "A notebook cannot hold this system's function, which does more than arrange its parts.", _SAVE_A_PAGE
             )
-        parameters = [name for name in names if _is_name(name)]
-        if len(parameters) < len(names):
-            parameters.append("**parts")
-        return f"lambda {', '.join(parameters)}: {sources[0]}"
+        return sources[0]
 
 
 def _is_name(text: str) -> bool:

@@ -100,7 +100,7 @@ def estimates_table(result: AnalysisResult) -> ShownTable:
     rows = {}
     for label, each in result.estimates.items():
         setters = result.limits_set_by(each).items()
-        rows[label] = _cells(each) | {f"{side} set by": distribution_name(law) for side, law in setters if law}
+        rows[label] = _cells(each) | {f"{side} from": distribution_name(law) for side, law in setters if law}
     frame = pd.DataFrame.from_dict(rows, orient="index").fillna("-")
     caption = f"{_intervals(next(iter(result.estimates.values())))} {result.caption}".strip()
     return ShownTable(result.title, frame, caption, [])

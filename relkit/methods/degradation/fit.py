@@ -202,7 +202,8 @@ class DegradationFit(Refitted, FittedModel, ParametricModel):
 
     def _note(self) -> Words:
         """Say what the fit assumes."""
-        source = f"{type(self.law).__name__} distribution from {len(self._assumptions.increments)} increments"
+        name = type(self.law).__name__ if isinstance(self.law, Family) else "Random-effects DN"
+        source = f"{name} distribution from {len(self._assumptions.increments)} increments"
         parts = [
             f"{source}." if self._assumptions.measurement_error else f"{source}, assumed independent.",
             self._assumptions.description(),

@@ -11,6 +11,7 @@ from relkit.app.reports.analysis.phrases import as_given, key_of
 from relkit.app.reports.analysis.result import AnalysisResult, ResultTable
 from relkit.app.reports.calls import call_of
 from relkit.errors import DataError
+from relkit.formatting import significant
 from relkit.messages import Advice, Message, Option, message_of, parts_of, sentences
 from relkit.methods.degradation.fit import DegradationFit, fit_degradation
 
@@ -38,7 +39,8 @@ def degradation_result(model: DegradationFit, readings: pd.DataFrame, options: A
     """Give the usual estimates, with the tests of the model. What the readings contradict is a warning."""
     account = (
         f"A unit fails when its degradation first reaches {as_given(model.limit)}. The degradation is a Wiener "
-        "process with a constant mean rate, and the units are independent."
+        f"process, with an estimated mean rate of {significant(model.rate)} and a diffusion of "
+        f"{significant(model.diffusion)}. The units are independent."
     )
     call = call_of(model)
     where = "" if call.on is None else f", counted from the last reading of unit {call.arguments[0]!r}"

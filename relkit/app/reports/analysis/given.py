@@ -30,6 +30,7 @@ from relkit.app.reports.analysis.sample import checks_of_fit, shape_assumption, 
 from relkit.app.reports.analysis.selection import Selected
 from relkit.app.reports.analysis.stresses import stresses_result
 from relkit.app.reports.calls import at_level, call_of, first_call, run
+from relkit.app.reports.source_code import ModelCode
 from relkit.data.life_data import LifeData
 from relkit.distributions import Law
 from relkit.errors import DataError, NoEstimateError
@@ -42,7 +43,7 @@ from relkit.methods.accelerated import AcceleratedFit
 from relkit.methods.accelerated.result import AtLoad, law_at
 from relkit.methods.crow_amsaa.fit import CrowAmsaa
 from relkit.methods.degradation.fit import DegradationFit
-from relkit.methods.groups import Groups
+from relkit.methods.groups import GroupModel, Groups
 from relkit.methods.growth.estimates import Growth
 from relkit.methods.modes.fit import Modes
 from relkit.methods.repairs.fit import Repairs
@@ -111,7 +112,7 @@ def _as_selected(model: Any) -> Selected[Any]:
     """Return a model with the distributions that it spans, and the account of how it was fitted."""
     alternatives = getattr(model, "alternatives", ())
     close = {_key(each): each for each in alternatives or [model]}
-    choice = f"The distribution is {distribution_name(_key(model))}, as fitted. The intervals assume that it is right."
+    choice = f"The intervals assume that the {distribution_name(_key(model))} distribution, which you fitted, is right."
     if alternatives:
         spanned = f"that distribution alone, as no other candidate is within {CLOSE} of its AICc"
         if len(close) > 1:
@@ -142,8 +143,11 @@ def _sample(model: Fit | Model | ZeroFailure, options: AnalysisOptions) -> Analy
             raise NoEstimateError("With no failures there is no upper confidence bound. Ask for the lower one.")
         return lifetime_result("zero_failure", model, list(close), zero_failure_parameters(model), account, options)
     call = call_of(model)
-    where = f" in the group {call.arguments[0]!r}" if first_call(call).name == "fit_groups" else ""
-    if call.name == "modes":
+    where = ""
+    if isinstance(model, GroupModel):
+        where = f" in the group {model.group!r}"
+        account += " All the groups share one shape, so its estimate, the log-likelihood and the criteria use them all."
+    elif call.name == "modes":
         where = f" from the mode {call.arguments[0]!r} alone"
     parameters = fitted_parameters(model, options)
     result = lifetime_result("sample", model, list(close), parameters, account, options, where=where)
@@ -180,7 +184,7 @@ def _system(model: System, options: AnalysisOptions) -> AnalysisResult:
         if isinstance(part, FittedModel) and not isinstance(part, System):
             for key, each in fitted_parameters(part, options).rows.items():
                 rows[f"{name} {key}"] = each._replace(label=f"{name}: {each.label}")
-    account = f"The system's lifetime distribution is {model.law!r}. A part that was given has no uncertainty."
+    account = f"The system is {_arrangement(model)}. A part whose distribution was given has no uncertainty."
     result = lifetime_result("system", model, ["system"], Parameters(rows), account, options, data=parts)
     result.title = "Estimates for the system"
     result.table_counts = {"parts": len(parts)}
@@ -189,6 +193,14 @@ def _system(model: System, options: AnalysisOptions) -> AnalysisResult:
     )
     result.tables["parts"] = ResultTable("The parts", parts.rename_axis("part"), caption)
     return result
+
+
+def _arrangement(model: System) -> str:
+    """Write how a system is built, by the names of its parts where that is possible."""
+    try:
+        return ModelCode().arrangement(model).replace("rk.", "")
+    except DataError:
+        return repr(model.law)
 
 
 def _part(part: Law | FittedModel) -> dict[str, object]:

@@ -12,12 +12,12 @@ from relkit.app.reports.analysis.phrases import (
     digits_for,
     interval,
     time_with_unit,
-    with_confidence,
+    with_level,
 )
 from relkit.app.reports.analysis.result import AnalysisResult, Parameters, ResultTable, unit_of
 from relkit.app.reports.calls import call_of
 from relkit.errors import DataError
-from relkit.formatting import percent, significant
+from relkit.formatting import significant
 from relkit.inference.estimate import Estimate
 from relkit.messages import Advice, Message, Option, Words, message_of, sentences
 from relkit.methods.crow_amsaa.fit import CrowAmsaa, crow_amsaa
@@ -61,10 +61,7 @@ def _bounds(estimate: Estimate, unit: str = "") -> str:
     side = bounded_side(estimate) if estimate.side == "both" else estimate.side
     if side is None:
         return f"{write(estimate.value)}; the data gives no confidence bound on it."
-    level = with_confidence(estimate.confidence)
-    if estimate.method == "credible":
-        level = f"with a posterior probability of {percent(estimate.confidence)}"
-    return f"{write(estimate.value)}; {level} it is {interval(estimate, write, side)}."
+    return f"{write(estimate.value)}; {with_level(estimate)} it is {interval(estimate, write, side)}."
 
 
 def power_law_parameters(model: CrowAmsaa) -> Parameters:

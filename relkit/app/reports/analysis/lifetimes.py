@@ -21,7 +21,7 @@ from relkit.app.reports.analysis.phrases import (
     distribution_names,
     interval,
     time_with_unit,
-    with_confidence,
+    with_level,
 )
 from relkit.app.reports.analysis.result import AnalysisResult, Data, Parameters, ResultTable, unit_of
 from relkit.data.life_data import LifeData
@@ -97,7 +97,7 @@ def _reliability_sentence(age: str, reliability: Estimate) -> str:
     write = partial(significant, digits=digits_for(reliability))
     return (
         f"Fewer than one unit in ten ever fails, so there is no B10 life. The reliability at {age} is "
-        f"{write(reliability.value)}; {with_confidence(reliability.confidence)} it is {interval(reliability, write)}."
+        f"{write(reliability.value)}; {with_level(reliability)} it is {interval(reliability, write)}."
     )
 
 
@@ -105,7 +105,7 @@ def _b10_sentence(b10: Estimate, unit: str, where: str) -> str:
     def write(age: float) -> str:
         return time_with_unit(age, unit, digits_for(b10) - 1)
 
-    confident = with_confidence(b10.confidence)
+    confident = with_level(b10)
     if np.isnan(b10.value):
         return f"Nothing has failed: {confident}, nine units in ten will last {interval(b10, write, 'lower')}."
     expected = f"One unit in ten is expected to fail by {write(b10.value)}{where}"

@@ -13,7 +13,7 @@ from relkit.app.reports.analysis.lifetimes import (
 )
 from relkit.app.reports.analysis.options import AnalysisOptions
 from relkit.app.reports.analysis.parameters import fitted_parameters
-from relkit.app.reports.analysis.phrases import time_with_unit
+from relkit.app.reports.analysis.phrases import key_of, time_with_unit
 from relkit.app.reports.analysis.result import AnalysisResult, ResultTable
 from relkit.app.reports.analysis.selection import RANKED_FOR_MODELS, ModelSelection, Selected, ranking_table
 from relkit.data.life_data import LifeData
@@ -57,6 +57,8 @@ def _table_of_modes(model: Modes) -> ResultTable:
         b10_without = model.without(name).law.ppf(0.1) if has_several else np.nan
         rows[name] = [mode.data.n_failures, mode.law.ppf(0.1), b10_without]
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=["failures", "b10", "b10_without"])
+    if len(set(map(type, model.law.laws))) > 1:
+        frame["law"] = [key_of(law) for law in model.law.laws]
     lead = ""
     if has_several:
         best = str(frame["b10_without"].fillna(0).idxmax())

@@ -43,6 +43,13 @@ def with_confidence(level: float, digits: int = 10) -> str:
     return f"with {percent(level, digits)} confidence"
 
 
+def with_level(estimate: Estimate) -> str:
+    """Write an interval's level as it opens a clause. That of a credible interval is a probability."""
+    if estimate.method == "credible":
+        return f"with a posterior probability of {percent(estimate.confidence)}"
+    return with_confidence(estimate.confidence)
+
+
 def time_with_unit(value: float, unit: str, digits: int = 3) -> str:
     """Write a time, with its unit if the data has one."""
     return f"{significant(value, digits)} {unit}".strip()
