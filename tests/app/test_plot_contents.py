@@ -98,7 +98,7 @@ def test_life_lines_run_from_entry_to_the_last_sight():
     ax = drawn(rk.plot.life_lines, LOOKED)
     spans = sorted((a[1], a[0], b[0]) for each in ax.collections for a, b in each.get_segments())
     assert spans == [(1, 0, 0), (2, 0, 10), (3, 0, 10), (4, 5, 20), (5, 5, 20), (6, 5, 20), (7, 8, 25)]
-    assert list(lines(ax)) == ["Failed (1)", "Failed in this interval (3)", "Still working (3)"]
+    assert list(lines(ax)) == ["Failed (1)", "Interval-censored (3)", "Suspended (3)"]
 
 
 def test_life_lines_of_a_billion_units_keep_the_few_failures():

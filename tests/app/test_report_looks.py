@@ -64,7 +64,7 @@ def test_a_label_takes_another_font_or_a_number_with_a_key(few_fonts):
     result = rk.report(with_modes(["轴承", other], "小时"), mode="cause", law="weibull")
     ax, place = drawn(result).axes[0], list(result._analysis.model.modes).index("轴承") + 1
     assert {text.get_text() for text in ax.get_legend().get_texts()} == {"All modes", f"Mode no. {place}", other}
-    assert ax.get_xlabel() == "Life (time unit)"
+    assert ax.get_xlabel() == "Time (time unit)"
     assert f"the time unit is 小时; Mode no. {place} is 轴承." in result.to_html()
 
 

@@ -137,9 +137,9 @@ def test_the_plot_draws_the_product_of_the_modes_and_keeps_names_as_text():
     result = rk.fit_modes(record([1, 2, 3, 5, 8, 9], names * 3), dict(zip(names, ["dn", "normal"], strict=True)))
     ax = rk.plot.modes(result, ax=Figure().subplots())
     ax.figure.draw_without_rendering()
-    whole, first, second = (1 - line.get_ydata() for line in ax.lines[::2])
+    whole, first, second = (1 - line.get_ydata() for line in ax.lines[:3])
     assert whole == pytest.approx(first * second)
-    assert [len(line.get_xdata()) for line in ax.lines[1::2]] == [6, 3, 3]
+    assert [len(line.get_xdata()) for line in ax.lines[3:]] == [6, 3, 3]
     assert ax.get_legend().get_texts()[2].get_text() == "_<b>"
     assert "_<b>" not in result._repr_html_()
     with pytest.raises(rk.DataError, match="fit_modes"):

@@ -1,4 +1,9 @@
-"""Plots. Each takes an optional Axes, draws on it and returns it."""
+"""Plots. Each draws on the Axes `ax`, or on a new figure, in Matplotlib's current style, and returns the Axes.
+
+`color` is one colour or a list, and by default the next of the Axes' colour cycle. `label` names what is drawn in the
+legend. A second call on the same Axes adds to it and keeps the first in view. Fitted lines and bands follow the limits
+of the axes.
+"""
 
 from relkit.app.plots.accelerated_probability import accelerated
 from relkit.app.plots.competing_risks import modes
@@ -8,6 +13,7 @@ from relkit.app.plots.duane_plot import duane
 from relkit.app.plots.event_plot import life_lines
 from relkit.app.plots.failure_forecast import forecast
 from relkit.app.plots.life_stress import life_against_load
+from relkit.app.plots.likelihood_contours import contour
 from relkit.app.plots.mean_cumulative_function import mean_cumulative
 from relkit.app.plots.probability_paper import probability
 from relkit.app.plots.replacement_cost import replacement
@@ -15,6 +21,7 @@ from relkit.app.plots.style import use_style
 
 __all__ = [
     "accelerated",
+    "contour",
     "degradation",
     "duane",
     "forecast",

@@ -1,17 +1,14 @@
-"""What the plots share: the Axes, plain tick labels, and the name of each distribution."""
+"""What the plots share: the colour of ink, plain tick labels, and the name of each distribution."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from itertools import count
 from typing import Any, Protocol
 
 import numpy as np
-from matplotlib import ticker
-from matplotlib.axes import Axes
+from matplotlib import rcParams, ticker
 from matplotlib.axis import Axis
+from matplotlib.colors import same_color
 
-from relkit.app.plots.style import styled
-from relkit.app.plots.user_text import lend_fonts, literal
 from relkit.data.life_data import LifeData
 from relkit.distributions import Law
 from relkit.formatting import tick_label
@@ -19,7 +16,6 @@ from relkit.inference.fitted_model import FittedModel
 from relkit.numerics import Array
 
 INK = "#333333"
-MARKERS = "os^Dv<>P"
 _DIGIT_WIDTH = 0.64  # as a multiple of the font size
 _LINE_HEIGHT = 1.2  # likewise
 _POINTS_PER_INCH = 72
@@ -38,16 +34,10 @@ class ModelWithData(Protocol):
         """The data."""
 
 
-@contextmanager
-def drawing(ax: Axes | None) -> Iterator[Axes]:
-    """Draw in the workbook's style, on the given Axes or on a new figure."""
-    with styled():
-        if ax is None:
-            from matplotlib import pyplot as plt  # picks a backend, which a caller with an Axes does not need
-
-            ax = plt.subplots()[1]
-        yield ax
-        lend_fonts(ax)
+def ink() -> Any:
+    """Return the colour for what belongs to no one series: a soft black, or the style's own colour of text."""
+    text = rcParams["text.color"]
+    return INK if same_color(text, "black") else text
 
 
 def survival_to_entry(law: Law, data: LifeData) -> float:
@@ -61,20 +51,12 @@ def survival_to_entry(law: Law, data: LifeData) -> float:
 
 def marker_size(n_points: int) -> float:
     """Return the size of the markers in a probability plot of so many points."""
-    return 4.5 if n_points < _MANY_POINTS else 3
+    return float(rcParams["lines.markersize"] * (0.9 if n_points < _MANY_POINTS else 0.6))
 
 
 def stress_label(values: Iterable[float]) -> str:
     """Write a stress level, which has one value for each stress variable."""
     return ", ".join(f"{value:g}" for value in values)
-
-
-def time_label(data: LifeData, name: str = "Life", *, per_unit: bool = False) -> str:
-    """Return an axis label with the data's unit of time, or with `per_unit` its reciprocal."""
-    if not data.unit:
-        return name
-    unit = literal(data.unit, "time unit")
-    return f"{name} (1/{unit})" if per_unit else f"{name} ({unit})"
 
 
 def unit_of(model: Any) -> str:
@@ -99,6 +81,12 @@ def plain_tick_labels(axis: Axis) -> None:
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: tick_label(value)))
 
 
+def length_in_font_sizes(axis: Any) -> float:
+    """Return the length of an axis as a multiple of the size of its tick labels."""
+    pixels = axis.axes.bbox.width if axis.axis_name == "x" else axis.axes.bbox.height
+    return float(pixels * _POINTS_PER_INCH / axis.figure.dpi / axis.majorTicks[0].label1.get_fontsize())
+
+
 def _candidate_locators(decades: float) -> list[ticker.Locator]:
     """List the ways to place round ticks on a logarithmic axis that spans so many decades, the densest first."""
     if decades < 0.8:  # too short for multiples of powers of ten, so the ticks are evenly spaced numbers
@@ -117,6 +105,8 @@ class _LogTicks(ticker.Locator):
     def __call__(self) -> Any:
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
+        if low <= 0:  # limits that were set before the scale
+            return []
         decades = np.log10(high / low)
         for locator in _candidate_locators(decades):
             ticks = np.asarray(locator.tick_values(low, high))
@@ -129,14 +119,11 @@ class _LogTicks(ticker.Locator):
         """Tell whether the labels of neighbouring ticks would not overlap."""
         axis: Any = self.axis
         if axis.axis_name == "x":
-            pixels = axis.axes.bbox.width
             sizes = np.array([_DIGIT_WIDTH * (len(tick_label(tick)) + 0.5) for tick in ticks])
         else:
-            pixels = axis.axes.bbox.height
             sizes = np.full(len(ticks), _LINE_HEIGHT)
-        length = pixels * _POINTS_PER_INCH / axis.figure.dpi
-        needed = (sizes[1:] + sizes[:-1]) / 2 * axis.majorTicks[0].label1.get_fontsize()
-        return bool((np.diff(np.log10(ticks)) / decades * length >= needed).all())
+        needed = (sizes[1:] + sizes[:-1]) / 2
+        return bool((np.diff(np.log10(ticks)) / decades * length_in_font_sizes(axis) >= needed).all())
 
     def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
         """Keep the limits above zero, as on any logarithmic axis."""

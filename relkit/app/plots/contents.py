@@ -1,4 +1,4 @@
-"""The contents of a plot: its first argument sorted into distributions and samples, each with a style."""
+"""The contents of a plot: its first argument sorted into distributions and samples, each with a look and a label."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from relkit.app.plots.axes import INK, MARKERS, ModelWithData, stress_label, survival_to_entry, time_label, title_of
-from relkit.app.plots.style import COLOURS, DASHES, PALETTE
-from relkit.app.plots.user_text import literal
+from relkit.app.plots.axes import ModelWithData, ink, stress_label, survival_to_entry, title_of
+from relkit.app.plots.curves import Level
+from relkit.app.plots.panel import Panel
+from relkit.app.plots.series import Look, checked_colours, is_alone, labels_for, named, next_looks
+from relkit.app.plots.style import COLOURS, PALETTE
+from relkit.app.plots.user_text import typeset
 from relkit.data.life_data import LifeData, as_life_data
 from relkit.distributions import Law, from_scipy
 from relkit.errors import DataError
@@ -23,7 +26,6 @@ from relkit.numerics import Array
 
 Plottable = ModelWithData | FittedModel | Law | Curve | LifeData
 Plottables = Plottable | Groups | Sequence[Plottable] | Mapping[Any, Plottable]
-BAND_STYLE: dict[str, Any] = {"alpha": 0.15, "linewidth": 0}
 _MOST_STEPS = 120  # at which a sample's confidence intervals are computed
 
 
@@ -32,7 +34,13 @@ class Line(NamedTuple):
 
     law: Law
     source: Any
-    style: dict[str, Any]
+    look: Look
+    label: str
+
+    @property
+    def style(self) -> dict[str, Any]:
+        """The keywords that draw it."""
+        return {**self.look.line, "label": self.label}
 
 
 @dataclass
@@ -42,86 +50,65 @@ class PlottedSample:
     curve: Curve
     survival_to_entry: float  # the factor that undoes the curve's conditioning on survival to the earliest entry
     standalone: bool  # whether it was given by itself, and not only as the data of a fit
-    style: dict[str, Any]
-    marker: str = "o"
+    look: Look
+    label: str  # empty if it has the look of its fit, whose legend entry then serves both
 
-    def band(self, confidence: Any) -> tuple[Array, Array, Array]:
-        """Return times, and the lower and upper confidence bounds on reliability from each time to the next."""
+    def band(self, level: Level) -> tuple[Array, Array, Array]:
+        """Return times, and the lower and upper edges of the band on reliability from each time to the next."""
         curve = self.curve
         observed = [] if curve.data is None else [*curve.data.lower, *curve.data.upper]
         times = np.unique(np.minimum([0, curve.end, *observed], curve.end))
         times = thinned(times, _MOST_STEPS)
-        middles = np.append((times[1:] + times[:-1]) / 2, curve.end)
-        estimate = curve.at(middles, confidence=confidence)
-        factor = self.survival_to_entry
-        return times, factor * np.asarray(estimate.lower), factor * np.asarray(estimate.upper)
+        lower, upper = level.edges_of(curve.at, np.append((times[1:] + times[:-1]) / 2, curve.end))
+        return times, self.survival_to_entry * lower, self.survival_to_entry * upper
 
 
 class Contents:
-    """The distributions and the distinct samples of one plot."""
+    """The distributions and the distinct samples that one call adds to an Axes.
 
-    def __init__(self, plottables: Any) -> None:
-        given = _labelled(plottables)
+    Each item is a series with a look of its own. The data of a fit has the fit's look, except that a sample which is
+    the only one is drawn in black if several distributions share it, or if nothing else needs telling apart.
+    """
+
+    def __init__(self, panel: Panel, given: Sequence[tuple[str, Any]], color: Any, label: Any) -> None:
+        names, items = zip(*given, strict=True)
         self.lines: list[Line] = []
         self.samples: list[PlottedSample] = []
-        self._data = [data for _, item in given if (data := _data_of(item)) is not None]
-        titles = [title_of(law) for _, item in given if (law := _law_of(item))]
-        for label, item in given:
+        self.units = [data.unit for item in items if (data := _data_of(item)) is not None]
+        is_plain = is_alone(panel, color, label) and not (len(items) == 1 and names[0])
+        labels = labels_for(panel, label, _names(names, items))
+        looks = _looks(panel, items, color, is_plain=is_plain, by_family=label is None and not any(names))
+        for item, look, text in zip(items, looks, labels, strict=True):
             if law := _law_of(item):
-                self._add_line(law, item, label or _default_label(law, item, titles))
-        for label, item in given:
-            if not _law_of(item):
+                self.lines.append(Line(law, item, look, text))
+            else:
                 curve = item if isinstance(item, Curve) else sample_curve(item)
-                self.samples.append(PlottedSample(curve, 1.0, standalone=True, style={"label": label}))
-        for line in self.lines:
-            if (data := _own_data(line)) is not None:
+                self.samples.append(PlottedSample(curve, 1.0, standalone=True, look=look, label=text))
+        self._add_data_of_fits(panel, is_plain=is_plain)
+        panel.samples += [sample.curve.data for sample in self.samples if sample.curve.data is not None]
+
+    def _add_data_of_fits(self, panel: Panel, *, is_plain: bool) -> None:
+        """Add each fit's data, unless an earlier call drew it."""
+        with_data = [(line, data) for line in self.lines if (data := _own_data(line)) is not None]
+        for line, data in with_data:
+            if not any(_same_data(drawn, data) for drawn in panel.samples):
                 self._add_data(data, line)
-        self._style_samples()
-
-    def _least_used_colour(self, preferred: str = "") -> str:
-        used = [line.style["color"] for line in self.lines] + [sample.style.get("color") for sample in self.samples]
-        return min(filter(None, (preferred, *PALETTE)), key=used.count)
-
-    def _add_line(self, law: Law, source: Any, label: str) -> None:
-        family = getattr(law, "law", law)  # a threshold or a limited failure population has its family's colour
-        color = self._least_used_colour(COLOURS.get(getattr(family, "name", ""), PALETTE[6]))
-        dashes = DASHES[len(self.lines) % len(DASHES)]
-        self.lines.append(Line(law, source, {"color": color, "linestyle": dashes, "label": label}))
+        is_only_sample = len(self.samples) == 1 and not panel.samples
+        if is_only_sample and not self.samples[0].standalone and (is_plain or len(with_data) > 1):
+            self.samples[0].look, self.samples[0].label = Look(ink(), "-", "o"), "Data"
 
     def _add_data(self, data: LifeData, line: Line) -> None:
         """Add the data of a fit, unless the plot has the same sample already."""
         same = next((sample for sample in self.samples if _same_data(sample.curve.data, data)), None)
         if same is None:
-            style = {**line.style, "label": f"{line.style['label']}: data"}
             survival = survival_to_entry(line.law, data)
-            self.samples.append(PlottedSample(sample_curve(data), survival, standalone=False, style=style))
+            self.samples.append(PlottedSample(sample_curve(data), survival, standalone=False, look=line.look, label=""))
         elif same.standalone and same.survival_to_entry == 1:
             same.survival_to_entry = survival_to_entry(line.law, data)
 
-    def _style_samples(self) -> None:
-        """Draw a single sample in black. Give each of several a colour, dashes and a marker."""
-        if len(self.samples) == 1:
-            (only,) = self.samples
-            label = only.style["label"] if only.standalone else ""
-            only.style = {"color": INK, "linestyle": "-", "label": label or "Data"}
-            return
-        for i, sample in enumerate(self.samples):
-            sample.marker = MARKERS[i % len(MARKERS)]
-            if sample.standalone:
-                sample.style = {
-                    "color": self._least_used_colour(),
-                    "linestyle": DASHES[(len(self.lines) + i) % len(DASHES)],
-                    "label": sample.style["label"] or f"Data {i + 1}",
-                }
-
-    def axis_label(self, name: str, *, per_unit: bool = False) -> str:
-        """Return an axis label with the data's unit of time or its reciprocal, unless the samples' units differ."""
-        units = {data.unit: data for data in self._data if data.unit}
-        return time_label(units.popitem()[1], name, per_unit=per_unit) if len(units) == 1 else name
-
-    def with_bands(self, confidence: float | None, *, samples: bool = True) -> tuple[list[Line], list[PlottedSample]]:
+    def with_bands(self, level: Level | None, *, samples: bool = True) -> tuple[list[Line], list[PlottedSample]]:
         """Return the lines and samples that get a confidence band: fitted models, and samples given by themselves."""
-        if confidence is None:
+        if level is None:
             return [], []
         lines = [line for line in self.lines if line.source is not line.law]
         for line in lines:
@@ -136,9 +123,9 @@ class Contents:
 
     def out_of_view(self, first: float, last: float) -> list[Law]:
         """Return the distributions that have no data, and would not show on a time axis from `first` to `last`."""
-        laws = [line.law for line in self.lines if _own_data(line) is None]
         if not self.samples:
-            return laws
+            return [line.law for line in self.lines]
+        laws = [line.law for line in self.lines if _own_data(line) is None]
         return [law for law in laws if failure_quantile(law, 0.01) > last or failure_quantile(law, 0.99) < first]
 
 
@@ -178,25 +165,51 @@ def _converted(item: Any, label: str) -> Any:
     return as_life_data(item) if isinstance(item, pd.DataFrame) else from_scipy(item, label or "What is plotted")
 
 
-def _labelled(items: Any) -> list[tuple[str, Any]]:
-    """Return a label and an item for each thing to plot. The label is empty unless the user gave one."""
+def plottables(items: Any) -> list[tuple[str, Any]]:
+    """Return a name and an item for each thing to plot. The name is empty unless the user gave one."""
     if isinstance(items, Groups):  # a group with too few failures for a fit is drawn as data
         items = {name: items.groups.get(name, sample) for name, sample in items.samples.items()}
-    if isinstance(items, Mapping):
-        given = [(literal(str(key), f"No. {i}"), item) for i, (key, item) in enumerate(items.items(), 1)]
-    elif isinstance(items, Sequence):
-        given = [("", item) for item in items]
-    else:
-        given = [("", items)]
-    given = [(label, _converted(item, label)) for label, item in given]
+    given = [(name, _converted(item, name)) for name, item in named(items)]
     if not given or not all(_law_of(item) or isinstance(item, Curve | LifeData) for _, item in given):
         raise DataError(
             "A plot takes the result of rk.fit or another fitted model, a distribution, a curve or rk.LifeData: "
             "one of them, a list, or a dict from labels to them. For an accelerated life test use fit.at(load), "
             "or rk.plot.accelerated."
         )
-    # Matplotlib leaves out of a legend any label that starts with an underscore.
-    return [(f" {label}" if label.startswith("_") else label, item) for label, item in given]
+    return given
+
+
+def _looks(panel: Panel, items: Sequence[Any], color: Any, *, is_plain: bool, by_family: bool) -> list[Look]:
+    """Return a look for each item. In a plain plot, one sample that is compared with distributions is black.
+
+    `by_family` says that distributions are labelled by their names, and so may take their colours in the workbook.
+    """
+    laws = [_law_of(item) for item in items]
+    usual = [_usual_colour(law) for law in laws if by_family]
+    if not (is_plain and laws.count(None) == 1 < len(items)):
+        return next_looks(panel, checked_colours(color, len(items)), usual)
+    looks = next_looks(panel, [None] * (len(items) - 1), list(filter(None, usual)))
+    looks.insert(laws.index(None), Look(ink(), "-", "o"))
+    return looks
+
+
+def _usual_colour(law: Law | None) -> str | None:
+    """Return a distribution's colour in the workbook. A threshold or a limited failure population has its family's."""
+    family = getattr(law, "law", law)
+    return None if law is None else COLOURS.get(getattr(family, "name", ""), PALETTE[6])
+
+
+def _names(given: Sequence[str], items: Sequence[Any]) -> list[str]:
+    """Name each item that the user did not: a distribution by its title, and several samples by their numbers."""
+    titles = [title_of(law) for item in items if (law := _law_of(item))]
+    several_samples = len(items) - len(titles) > 1
+    names = []
+    for place, (name, item) in enumerate(zip(given, items, strict=True), 1):
+        if law := _law_of(item):
+            names.append(name or typeset(_default_label(law, item, titles)))
+        else:
+            names.append(name or (f"Data {place}" if several_samples else "Data"))
+    return names
 
 
 def _default_label(law: Law, source: Any, titles: list[str]) -> str:

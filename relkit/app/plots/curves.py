@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 
 from relkit import checks
-from relkit.app.plots.legends import KeyedLine, labels_on
+from relkit.app.plots.legends import KeyedLine, once
 from relkit.app.plots.panel import Panel
 from relkit.app.plots.series import Look
 from relkit.app.plots.user_text import typeset
@@ -17,7 +17,7 @@ from relkit.formatting import percent
 from relkit.inference.estimate import Estimate
 from relkit.numerics import Array, Floats
 
-BAND_STYLE: dict[str, Any] = {"alpha": 0.15, "linewidth": 0}
+_BAND_STYLE: dict[str, Any] = {"alpha": 0.15, "linewidth": 0}
 _CURVE_POINTS = 241
 _BAND_POINTS = 33  # fewer, since intervals are slow to compute
 
@@ -30,14 +30,21 @@ class Level(NamedTuple):
 
     def describe(self, kind: str = "confidence") -> str:
         """Name the interval or the bound, for a legend."""
-        what = f"{kind} interval" if self.side == "both" else f"{self.side} {kind} bound"
-        return typeset(f"{percent(self.confidence, digits=6)} {what}")
+        words = [kind, "interval"] if self.side == "both" else [self.side, kind, "bound"]
+        return typeset(" ".join(filter(None, [percent(self.confidence, digits=6), *words])))
 
     def edges(self, estimate: Estimate) -> tuple[Array, Array]:
         """Return the lower and upper edges of the band. That of a one-sided bound reaches only to the estimate."""
-        lower = estimate.value if self.side == "upper" else estimate.lower
-        upper = estimate.value if self.side == "lower" else estimate.upper
-        return np.asarray(lower), np.asarray(upper)
+        lower, upper = np.asarray(estimate.lower), np.asarray(estimate.upper)
+        if self.side == "lower":  # a nonparametric estimate may be NaN where its bound is not
+            return lower, np.fmax(estimate.value, lower)
+        if self.side == "upper":
+            return np.fmin(estimate.value, upper), upper
+        return lower, upper
+
+    def edges_of(self, question: Callable[..., Estimate], x: Array) -> tuple[Array, Array]:
+        """Ask a model's question, such as its `reliability`, at this level, and return the edges of the band."""
+        return self.edges(question(x, confidence=self.confidence, side=self.side))
 
 
 def checked_level(confidence: float | None, side: str) -> Level | None:
@@ -64,13 +71,14 @@ def add_curve(
     **style: Any,
 ) -> None:
     """Draw a function across the horizontal axis, from `start` on. `key` adds properties to its legend entry."""
-    line = KeyedLine(key or {}, **style)
+    line = KeyedLine([], [], key or {}, **style)
     panel.ax.add_line(line)
 
     @np.errstate(all="ignore")
     def compute() -> None:
         x = panel.grid(_CURVE_POINTS, start)
         line.set_data(x, function(x))
+        _report_height(line, line.get_xydata())
 
     panel.follow(compute)
 
@@ -90,29 +98,48 @@ def add_band(
     panel: Panel,
     curve: Callable[[Array], Floats],
     edges_at: Callable[[Array], tuple[Array, Array]],
+    level: Level,
     look: Look,
     *,
     start: float = 0.0,
     label: str = "",
-) -> None:
-    """Shade between two edges about a curve, across the horizontal axis from `start` on."""
-    band = add_shading(panel, look, label)
+) -> PolyCollection:
+    """Shade between the edges about a curve, across the horizontal axis from `start` on.
+
+    `edges_at` returns the heights of the lower bound and of the upper. A one-sided bound is also drawn as a thin line.
+    """
+    band = add_shading(panel, look, label or level.describe())
+    bounds = [] if level.side == "both" else panel.ax.plot([], [], linewidth=thinner(0.45), **look.line)
 
     def compute() -> None:
         x = _along(panel, curve, start)
-        set_edges(band, x, *edges_at(x))
+        lower, upper = edges_at(x)
+        set_edges(band, x, lower, upper)
+        for bound in bounds:
+            bound.set_data(x, lower if level.side == "lower" else upper)
 
     panel.follow(compute)
+    return band
 
 
 def add_shading(panel: Panel, look: Look, label: str = "") -> PolyCollection:
     """Add an empty band. Bands of one kind share a legend entry, so the label is used only if it is new."""
-    label = "" if label in labels_on(panel.ax) else label
-    band = PolyCollection([], color=look.color, label=label, **BAND_STYLE)
+    band = PolyCollection([], color=look.color, label=once(panel.ax, label), **_BAND_STYLE)
     panel.ax.add_collection(band, autolim=False)
     return band
 
 
-def set_edges(band: PolyCollection, x: Array, one: Array, other: Array) -> None:
-    """Make a band fill the space between two curves."""
-    band.set_verts([np.column_stack([np.append(x, x[::-1]), np.append(one, other[::-1])])])
+def set_edges(band: PolyCollection, x: Array, one: Array, other: Array, *, steps: bool = False) -> None:
+    """Make a band fill the space between two curves. With `steps`, each keeps its height until the next x."""
+    if steps:
+        x, one, other = np.repeat(x, 2)[1:], np.repeat(one, 2)[:-1], np.repeat(other, 2)[:-1]
+    outline = np.column_stack([np.append(x, x[::-1]), np.append(one, other[::-1])])
+    band.set_verts([outline])
+    _report_height(band, outline)
+
+
+def _report_height(artist: Any, points: Any) -> None:
+    """Tell the Axes how high a curve reaches, for a vertical axis that Matplotlib scales."""
+    if artist.axes is not None and artist.axes.get_autoscaley_on():  # the user may have removed the curve
+        artist.axes.update_datalim(points, updatex=False)
+        artist.axes.autoscale_view(scalex=False)

@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from relkit.app.plots.axes import unit_of
+from relkit.app.plots.axes import ink, unit_of
 from relkit.app.plots.contents import failure_quantile
 from relkit.app.plots.curves import Level, add_shading, checked_level, set_edges, thinner
-from relkit.app.plots.legends import add_legend, labels_on
+from relkit.app.plots.legends import add_legend, once
 from relkit.app.plots.panel import Panel, drawing
-from relkit.app.plots.series import Colours, Labels, Look, checked_colours, checked_labels, next_looks
-from relkit.app.plots.style import ink
+from relkit.app.plots.series import Colours, Labels, Look, labels_for, next_look
 from relkit.errors import DataError
 from relkit.methods.degradation.fit import DegradationFit
 from relkit.numerics import Array
@@ -65,6 +64,15 @@ def _add_mean_path(panel: Panel, fit: DegradationFit, look: Look, label: str) ->
     panel.ax.plot(times, values, label=label, **look._replace(linestyle="--").line)
 
 
+def _add_b10(panel: Panel, fit: DegradationFit, level: Level, label: str) -> None:
+    b10 = fit.quantile(0.1, **level._asdict())
+    lower, upper = level.edges(b10)
+    times: Array = _start_of_life(fit) + np.array([lower, b10.value, upper])
+    times = np.minimum(times, 100 * max(panel.ax.get_xlim()))  # an infinite bound runs off the plot
+    style: dict[str, Any] = {"color": ink(), "linestyle": "-", "marker": "D", "markevery": [1], "zorder": 3}
+    panel.ax.plot(times, np.full(3, fit.limit), linewidth=thinner(2), solid_capstyle="butt", label=label, **style)
+
+
 def degradation(
     fit: DegradationFit,
     *,
@@ -89,8 +97,6 @@ def degradation(
     if not isinstance(fit, DegradationFit):
         raise DataError("This plot takes the result of rk.fit_degradation.")
     level = checked_level(confidence, side)
-    colours = checked_colours(color, 1)
-    (name,) = checked_labels(label, ["Readings"])
     start = _start_of_life(fit)
     median, late = failure_quantile(fit.law, [0.5, 0.995])
     last = max(fit.readings.time.max(), start + min(late, _LONGEST_TAIL * median))
@@ -98,30 +104,17 @@ def degradation(
     height = np.sign(fit.rate) * _DENSITY_HEIGHT * np.ptp(values)
     values = np.append(values, fit.limit + height)
     with drawing(ax) as panel:
-        known = labels_on(panel.ax)
-
-        def once(text: str) -> str:
-            return "" if text in known else text
-
+        (name,) = labels_for(panel, label, ["Readings"])
+        look = next_look(panel, color)
         panel.show("x", 0, 1.05 * last)
         panel.show("y", values.min() - 0.04 * np.ptp(values), values.max() + 0.04 * np.ptp(values))
-        (look,) = next_looks(panel, colours)
         _add_paths(panel, fit, look, name)
         if fit._origin.unit is None:
-            _add_mean_path(panel, fit, look, once("Mean path"))
-        _add_density(panel, fit, height, look._replace(linestyle="-"), once("Lifetime PDF"))
-        panel.ax.axhline(fit.limit, color=ink(), linewidth=thinner(0.6), label=once("Failure limit"))
+            _add_mean_path(panel, fit, look, once(panel.ax, "Mean path"))
+        _add_density(panel, fit, height, look._replace(linestyle="-"), once(panel.ax, "Lifetime PDF"))
+        panel.ax.axhline(fit.limit, color=ink(), linewidth=thinner(0.6), label=once(panel.ax, "Failure limit"))
         if level:
-            _add_b10(panel, fit, level, once(f"B10 life, {level.describe()}"))
+            _add_b10(panel, fit, level, once(panel.ax, f"B10 life, with its\n{level.describe()}"))
         panel.label_axes(x=panel.with_unit("Time", unit_of(fit)), y="Degradation")
-        add_legend(panel.ax, "best")
+        add_legend(panel.ax)
     return panel.ax
-
-
-def _add_b10(panel: Panel, fit: DegradationFit, level: Level, label: str) -> None:
-    b10 = fit.quantile(0.1, **level._asdict())
-    lower, upper = level.edges(b10)
-    times: Array = _start_of_life(fit) + np.array([lower, b10.value, upper])
-    times = np.minimum(times, 100 * max(panel.ax.get_xlim()))  # an infinite bound runs off the plot
-    style: dict[str, Any] = {"color": ink(), "linestyle": "-", "marker": "D", "markevery": [1], "zorder": 3}
-    panel.ax.plot(times, np.full(3, fit.limit), linewidth=thinner(2), solid_capstyle="butt", label=label, **style)

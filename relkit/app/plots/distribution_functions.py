@@ -1,21 +1,27 @@
 """The density, hazard and reliability functions on a linear time axis, each over its nonparametric estimate."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from relkit import checks
-from relkit.app.plots.axes import ModelWithData, drawing, survival_to_entry
-from relkit.app.plots.contents import BAND_STYLE, Contents, Plottables, failure_quantile
+from relkit.app.plots.axes import ModelWithData, survival_to_entry
+from relkit.app.plots.contents import Contents, Line, Plottables, failure_quantile, plottables
+from relkit.app.plots.curves import Level, add_band, add_curve, add_shading, checked_level, set_edges, thinner
+from relkit.app.plots.legends import add_legend
+from relkit.app.plots.panel import Panel, drawing
+from relkit.app.plots.series import Colours, Labels
 from relkit.data.life_data import LifeData
-from relkit.distributions import Law
 from relkit.errors import DataError
 from relkit.inference.nonparametric.curves import Curve, sample_curve
 from relkit.methods.accelerated.result import AtLoad
 from relkit.numerics import Array, Floats
 
-_BAR_COLOUR = "#CCCCCC"
+_BAR_OPACITY = 0.25
+_NEAR_ZERO = 1e-3  # of the time axis: where a density or a hazard function starts, since at 0 it may be infinite
 _FAR_FROM_ZERO = 0.6  # the time axis does not start at 0 if the first failure is later than this fraction of the last
 _MOST_CORNERS = 3000  # a sample's curve with more is drawn on an even grid
 
@@ -97,29 +103,52 @@ def _height_to_show(values: Array, tallest_bar: float) -> float:
 
 
 def _plot_over_bars(
-    ax: Axes, contents: Contents, bars: list[tuple[Array, Array]], function: Callable[[Law, Array], Floats]
-) -> Array:
-    """Draw a function of each distribution over each sample's bars, given as edges and heights. Return the times."""
-    for sample, (edges, heights) in zip(contents.samples, bars, strict=False):
-        filled = {"fill": True, "color": _BAR_COLOUR, "label": sample.style["label"]}
-        ax.stairs(heights, edges, **(filled if len(bars) == 1 else sample.style))
+    panel: Panel, contents: Contents, bars: list[tuple[Array, Array]], function: Callable[[Line, Array], Floats]
+) -> float:
+    """Draw a function of each line over each sample's bars, given as edges and heights. Return the first time."""
     shown = np.concatenate([_time_limits(contents), *(edges for edges, _ in bars)])
     margin = 0.1 * np.ptp(shown)
-    grid = np.linspace(max(shown.min() - margin, 0), shown.max() + margin, 240)[1:]
-    top = tallest_bar = max((heights.max() for _, heights in bars), default=0)
+    grid = np.linspace(max(shown.min() - margin, 0), shown.max() + margin, 240)
+    tallest_bar = max((heights.max() for _, heights in bars), default=0)
+    top = max([tallest_bar, *(_height_to_show(function(line, grid[1:]), tallest_bar) for line in contents.lines)])
+    panel.show("x", grid[0], grid[-1])
+    panel.show("y", 0, 1.08 * top or 1)
+    is_only_sample = len(panel.samples) <= 1 and len(bars) == 1
+    for sample, (edges, heights) in zip(contents.samples, bars, strict=True):
+        style: dict[str, Any] = {"linestyle": sample.look.linestyle, "linewidth": thinner(0.6)}
+        if is_only_sample:
+            style = {"fill": True, "alpha": _BAR_OPACITY, "linewidth": 0}
+        panel.ax.stairs(heights, edges, color=sample.look.color, label=sample.label, **style)
+    start = _NEAR_ZERO * grid[-1]
     for line in contents.lines:
-        values = function(line.law, grid)
-        top = max(top, _height_to_show(values, tallest_bar))
-        ax.plot(grid, values, **line.style)
-    ax.set(xlim=grid[[0, -1]], ylim=(0, 1.08 * top or None), xlabel=contents.axis_label("Life"))
-    _thin_ticks(ax)
-    return grid
+        add_curve(panel, partial(function, line), start=start, **line.style)
+    _thin_ticks(panel.ax)
+    return float(start)
+
+
+def _histogram_bars(curve: Curve, data: LifeData, classes: int | None) -> tuple[Array, Array]:
+    edges = _inspection_edges(curve) if classes is None else None
+    if edges is None:
+        edges = _equal_width_edges(curve, _number_of_bins(data, classes))
+    return edges, _fractions_failed(curve, edges) / np.diff(edges)
+
+
+def _data_with_curves(contents: Contents) -> list[tuple[Curve, LifeData]]:
+    pairs = [(sample.curve, sample.curve.data) for sample in contents.samples if sample.curve.data is not None]
+    if len(pairs) < len(contents.samples):
+        raise DataError("This curve was stored without its data, which this plot needs. Make it again from the data.")
+    return pairs
 
 
 def histogram(
-    fits: ModelWithData | Sequence[ModelWithData], *, classes: int | None = None, ax: Axes | None = None
+    fits: ModelWithData | Sequence[ModelWithData] | Mapping[Any, ModelWithData],
+    *,
+    classes: int | None = None,
+    color: Colours = None,
+    label: Labels = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Plot the first fit's data as a histogram of `classes` bins, under each fit's probability density (PDF).
+    """Plot each fit's probability density (PDF), over a histogram of its data in `classes` bins.
 
     The bar from a to b has the height (R(a) - R(b)) / (b - a), where R is the Kaplan-Meier or Turnbull curve, so the
     histogram allows for censoring.
@@ -127,26 +156,30 @@ def histogram(
     >>> import relkit as rk
     >>> from matplotlib.figure import Figure
     >>> histogram(rk.fit([12, 19, 25, 44], "dn"), ax=Figure().subplots()).get_ylabel()
-    'Density'
+    'Probability density'
     """
-    contents = Contents(fits)
-    if any(isinstance(line.source, AtLoad) for line in contents.lines):
-        raise DataError(
-            "This distribution is for one stress, but its data is of all stress levels. "
-            "Use rk.plot.accelerated(fit, use_load=...)."
+    with drawing(ax) as panel:
+        contents = Contents(panel, plottables(fits), color, label)
+        if any(isinstance(line.source, AtLoad) for line in contents.lines):
+            raise DataError(
+                "This distribution is for one stress, but its data is of all stress levels. "
+                "Use rk.plot.accelerated(fit, use_load=...)."
+            )
+        bars = [_histogram_bars(curve, data, classes) for curve, data in _data_with_curves(contents)]
+        if not panel.samples:
+            raise DataError("A histogram needs data. Give it the result of rk.fit, or a list of such results.")
+        first_sample = panel.samples[0]
+
+        def density(line: Line, t: Array) -> Floats:
+            """Return the PDF given survival to the earliest entry, as the histogram is."""
+            return line.law.pdf(t) / survival_to_entry(line.law, getattr(line.source, "data", first_sample))
+
+        _plot_over_bars(panel, contents, bars, density)
+        panel.label_axes(
+            x=panel.with_unit("Time", *contents.units), y=panel.with_unit("Probability density", per_unit=True)
         )
-    if not contents.samples or (data := contents.samples[0].curve.data) is None:
-        raise DataError("A histogram needs data. Give it the result of rk.fit, or a list of such results.")
-    curve = contents.samples[0].curve
-    edges = _inspection_edges(curve) if classes is None else None
-    if edges is None:
-        edges = _equal_width_edges(curve, _number_of_bins(data, classes))
-    densities = _fractions_failed(curve, edges) / np.diff(edges)
-    with drawing(ax) as axes:
-        _plot_over_bars(axes, contents, [(edges, densities)], lambda law, t: law.pdf(t) / survival_to_entry(law, data))
-        axes.set_ylabel(contents.axis_label("Density", per_unit=True))
-        axes.legend(loc="upper right")
-    return axes
+        add_legend(panel.ax, "upper right" if len(bars) == 1 else "best")
+    return panel.ax
 
 
 def empirical_hazard(data: LifeData, classes: int | None = None) -> tuple[Array, Array]:
@@ -168,77 +201,96 @@ def empirical_hazard(data: LifeData, classes: int | None = None) -> tuple[Array,
     return edges, _fractions_failed(curve, edges) / np.diff(np.interp(edges, knots, exposure))
 
 
+def _add_hazard_band(panel: Panel, line: Line, level: Level, start: float) -> float:
+    """Draw a fit's band on the hazard function, and return its greatest height."""
+
+    def edges_at(t: Array) -> tuple[Array, Array]:
+        lower, upper = level.edges_of(line.source.hazard, t)
+        return lower, np.minimum(upper, 1000 * max(panel.ax.get_ylim()))  # an infinite bound would leave a gap
+
+    band = add_band(panel, line.law.hazard, edges_at, level, line.look, start=start)
+    return float(np.nanmax(np.asarray(band.get_paths()[0].vertices)[:, 1]))
+
+
 def hazard(
-    fits: Plottables, *, classes: int | None = None, confidence: float | None = None, ax: Axes | None = None
+    fits: Plottables,
+    *,
+    classes: int | None = None,
+    confidence: float | None = None,
+    side: str = "both",
+    color: Colours = None,
+    label: Labels = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Plot each distribution's hazard function, over each sample's observed failure rate in `classes` bins.
 
-    It takes what `probability` takes. With a `confidence`, each fit gets a band of two-sided pointwise confidence
-    intervals.
+    It takes what `probability` takes. With a `confidence`, each fit gets a band of pointwise confidence intervals, or
+    on one `side` of bounds on the hazard function.
 
     >>> import relkit as rk
     >>> from matplotlib.figure import Figure
     >>> hazard({"Young": rk.Weibull(100, 0.5), "Worn": rk.Weibull(100, 3)}, ax=Figure().subplots()).get_ylabel()
-    'Hazard'
+    'Hazard function'
     """
-    contents = Contents(fits)
-    banded_lines, _ = contents.with_bands(confidence, samples=False)
-    bars = []
-    for sample in contents.samples:
-        if sample.curve.data is None:
-            raise DataError(
-                "This curve was stored without its data, which failure rates need. Make it again from the data."
-            )
-        bars.append(empirical_hazard(sample.curve.data, classes))
-    with drawing(ax) as axes:
-        grid = _plot_over_bars(axes, contents, bars, lambda law, t: law.hazard(t))
-        # Intervals are slow to compute. They get fewer times, most of them early, where a hazard function bends most.
-        coarse = grid[np.unique((np.linspace(0, 1, 31) ** 2 * (len(grid) - 1)).astype(int))]
-        for line in banded_lines:
-            band = line.source.hazard(coarse, confidence=confidence)
-            top = axes.get_ylim()[1]
-            upper = np.minimum(band.upper, 100 * top)  # an infinite bound would leave a gap in the band
-            axes.fill_between(coarse, band.lower, upper, color=line.style["color"], **BAND_STYLE)
-            axes.set_ylim(0, max(top, min(1.08 * np.nanmax(band.upper), 2 * top)))
-        axes.set_ylabel(contents.axis_label("Hazard", per_unit=True))
-        starts_high = any(line.law.hazard(grid[0]) > axes.get_ylim()[1] / 2 for line in contents.lines)
-        axes.legend(loc="upper center" if starts_high else "upper left")
-    return axes
+    level = checked_level(confidence, side)
+    with drawing(ax) as panel:
+        contents = Contents(panel, plottables(fits), color, label)
+        banded_lines, _ = contents.with_bands(level, samples=False)
+        bars = [empirical_hazard(data, classes) for _, data in _data_with_curves(contents)]
+        start = _plot_over_bars(panel, contents, bars, lambda line, t: line.law.hazard(t))
+        top = max(panel.ax.get_ylim())
+        if level:
+            highest = max(_add_hazard_band(panel, line, level, start) for line in banded_lines)
+            panel.show("y", 0, min(1.08 * highest, 2 * top))
+        panel.label_axes(
+            x=panel.with_unit("Time", *contents.units), y=panel.with_unit("Hazard function", per_unit=True)
+        )
+        add_legend(panel.ax)
+    return panel.ax
 
 
-def reliability(fits: Plottables, *, confidence: float | None = None, ax: Axes | None = None) -> Axes:
+def reliability(
+    fits: Plottables,
+    *,
+    confidence: float | None = None,
+    side: str = "both",
+    color: Colours = None,
+    label: Labels = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Plot each distribution's reliability function, and each sample as a Kaplan-Meier or Turnbull curve.
 
-    It takes what `probability` takes. With a `confidence`, each fit, curve and `LifeData` gets a band of two-sided
-    pointwise confidence intervals.
+    It takes what `probability` takes. With a `confidence`, each fit, curve and `LifeData` gets a band of pointwise
+    confidence intervals, or on one `side` of bounds on reliability.
 
     >>> import relkit as rk
     >>> from matplotlib.figure import Figure
     >>> reliability(rk.kaplan_meier([12, 19, 25, 44]), confidence=0.9, ax=Figure().subplots()).get_ylabel()
     'Reliability'
     """
-    contents = Contents(fits)
-    banded_lines, banded_samples = contents.with_bands(confidence)
-    first, last = _time_limits(contents)
-    margin = 0.15 if contents.lines else 0.03
-    grid = np.linspace(first, last + margin * (last - first), 161)
-    with drawing(ax) as axes:
+    level = checked_level(confidence, side)
+    with drawing(ax) as panel:
+        axes = panel.ax
+        contents = Contents(panel, plottables(fits), color, label)
+        banded_lines, banded_samples = contents.with_bands(level)
+        first, last = _time_limits(contents)
+        panel.show("x", first, last + (0.15 if contents.lines else 0.03) * (last - first))
         for line in contents.lines:
-            axes.plot(grid, line.law.sf(grid), **line.style)
-        coarse = np.append(grid[1], grid[4::4])  # intervals are slow to compute
-        for line in banded_lines:
-            band = line.source.reliability(coarse, confidence=confidence)
-            axes.fill_between(coarse, band.lower, band.upper, color=line.style["color"], **BAND_STYLE)
-        for sample in banded_samples:
-            axes.fill_between(*sample.band(confidence), step="post", color=sample.style["color"], **BAND_STYLE)
+            add_curve(panel, line.law.sf, **line.style)
+        if level:
+            for line in banded_lines:
+                edges_at = partial(level.edges_of, line.source.reliability)
+                add_band(panel, line.law.sf, edges_at, level, line.look)
+            for sample in banded_samples:
+                set_edges(add_shading(panel, sample.look, level.describe()), *sample.band(level), steps=True)
         for sample in contents.samples:
             curve = sample.curve
             corners = np.concatenate([[first, curve.end], curve.lower, curve.upper, np.nextafter(curve.lower, -1)])
             times = np.unique(corners) if len(corners) < _MOST_CORNERS else np.linspace(first, curve.end, 1000)
             heights = sample.survival_to_entry * _sample_reliability(curve, times)
-            axes.plot(times, heights, linewidth=1.2, **sample.style)
-        axes.set(xlim=grid[[0, -1]], xlabel=contents.axis_label("Age"), ylabel="Reliability")
+            width = thinner(0.7 if sample.label else 0.45)
+            axes.plot(times, heights, linewidth=width, label=sample.label, **sample.look.line)
+        panel.label_axes(x=panel.with_unit("Time", *contents.units), y="Reliability")
         _thin_ticks(axes)
-        highest_at_middle = max(np.interp(grid.mean(), *np.asarray(line.get_xydata()).T) for line in axes.lines)
-        axes.legend(loc="lower left" if highest_at_middle > 0.5 else "upper right")
+        add_legend(axes)
     return axes

@@ -6,25 +6,28 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from relkit.app.plots.axes import drawing, plain_tick_labels, time_label
-from relkit.app.plots.style import PALETTE
+from relkit.app.plots.axes import plain_tick_labels
+from relkit.app.plots.legends import add_legend
+from relkit.app.plots.panel import drawing
+from relkit.app.plots.series import Colours, Labels, is_alone, labels_for, next_look, next_looks
 from relkit.data.life_data import as_life_data
 
 _MOST_LINES = 150  # more would merge on a figure of the usual height
 
 
-def life_lines(data: Any, *, ax: Axes | None = None) -> Axes:
+def life_lines(data: Any, *, color: Colours = None, label: Labels = None, ax: Axes | None = None) -> Axes:
     """Plot a line for each unit, from its entry to the last age at which it was seen working, the shortest lowest.
 
     A cross is a failure and an arrowhead a suspension. A dotted stretch between two bars is an interval-censored
     failure. Of more than 150 units, 150 are drawn, evenly spaced in rank, and the axis says so. Failures get up to half
-    of those lines, so that a few among thousands of suspensions all show.
+    of those lines, so that a few among thousands of suspensions all show. A second call stacks its units
+    above those of the first.
 
     >>> import relkit as rk
     >>> from matplotlib.figure import Figure
     >>> ax = life_lines(rk.LifeData([10, 30], censored=[20, 40, 40]), ax=Figure().subplots())
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
-    ['Failed (2)', 'Still working (3)']
+    ['Failed (2)', 'Suspended (3)']
     """
     data = as_life_data(data)
     order = np.lexsort((data.entry, data.upper, np.where(data.upper < np.inf, data.upper, data.lower)))
@@ -35,29 +38,42 @@ def life_lines(data: Any, *, ax: Axes | None = None) -> Axes:
     size = float(np.clip(250 / len(rows), 3, 7))
     # Failures have the higher zorder, so that many suspensions do not hide them.
     kinds: list[tuple[str, Any, dict[str, Any]]] = [
-        ("Failed", lower == upper, {"marker": "x", "color": PALETTE[1], "zorder": 3}),
-        ("Failed in this interval", failed & (lower < upper), {"marker": "|", "color": PALETTE[6], "zorder": 3}),
-        ("Still working", ~failed, {"marker": ">", "color": PALETTE[0], "zorder": 2}),
+        ("Failed", lower == upper, {"marker": "x", "zorder": 3}),
+        ("Interval-censored", failed & (lower < upper), {"marker": "|", "zorder": 3}),
+        ("Suspended", ~failed, {"marker": ">", "zorder": 2}),
     ]
-    with drawing(ax) as axes:
-        for name, of_kind, style in kinds:
+    with drawing(ax) as panel:
+        axes = panel.ax
+        names = [f"{name} ({count[of_kind].sum():,})" for name, of_kind, _ in kinds]
+        labels = labels_for(panel, label, names, of_one_series=True)
+        if is_alone(panel, color, label):
+            suspended, exact, interval = (look.color for look in next_looks(panel, [None] * 3))
+            colours = [exact, interval, suspended]
+        else:
+            colours = [next_look(panel, color).color] * 3
+        ranks = ranks + sum(earlier.n_units for earlier in panel.samples)
+        panel.samples.append(data)
+        panel.show("x", 0, 1.05 * np.where(failed, upper, lower)[rows].max() or 1)
+        for (_, of_kind, style), colour, name in zip(kinds, colours, labels, strict=True):
             if not count[of_kind].any():
                 continue
             here, y = rows[of_kind[rows]], ranks[of_kind[rows]]
-            axes.hlines(y, entry[here], lower[here], color=style["color"], linewidth=size / 5, alpha=0.6)
-            style |= {"markersize": size, "label": f"{name} ({count[of_kind].sum():,})"}
+            axes.hlines(y, entry[here], lower[here], color=colour, linewidth=size / 5, alpha=0.6)
+            style |= {"color": colour, "markersize": size, "label": name}
             if style["marker"] == "|":  # one line draws all the intervals, with a NaN to break it after each
                 x = np.stack([lower[here], upper[here], np.full(len(here), np.nan)], 1).ravel()
                 axes.plot(x, np.repeat(y, 3), linestyle=":", linewidth=size / 4, **style)
             else:
                 axes.plot(lower[here], y, linestyle="none", **style)
         drawn = f" ({len(rows)} of {data.n_units:,} drawn)" if len(rows) < data.n_units else ""
-        axes.set(xlim=(0, None), xlabel=time_label(data, "Age"), ylabel=f"Unit{drawn}")
+        if len(panel.samples) > 1 and (drawn or "drawn" in axes.get_ylabel()):
+            drawn = " (not all are drawn)"
+        panel.label_axes(x=panel.with_unit("Time", data.unit), y=f"Unit{drawn}")
         axes.yaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
         plain_tick_labels(axes.xaxis)
         plain_tick_labels(axes.yaxis)
         axes.grid(False, axis="y")
-        axes.legend(loc="lower right", markerscale=6 / size)
+        add_legend(axes, "lower right", markerscale=6 / size)
     return axes
 
 

@@ -13,12 +13,12 @@ from relkit.app.plots.axes import plain_tick_labels, unit_of
 from relkit.app.plots.curves import Level, add_shading, checked_level, set_edges
 from relkit.app.plots.legends import add_legend
 from relkit.app.plots.panel import Panel, drawing
-from relkit.app.plots.series import Colours, Labels, Look, checked_colours, checked_labels, named, next_looks, numbered
+from relkit.app.plots.series import Colours, Labels, Look, checked_colours, labels_for, named, next_looks, numbered
 from relkit.errors import DataError
 from relkit.inference.estimate import Estimate
 from relkit.methods.repairs.fit import Repairs
 
-_HORIZONS = 21  # at which the forecast is computed; each needs a predictive distribution of its own
+_HORIZONS = 31  # at which the forecast is computed; each needs a predictive distribution of its own
 
 
 def _forecaster(model: Any, level: Level | None, options: dict[str, Any]) -> Callable[[Any], Estimate]:
@@ -61,7 +61,7 @@ def forecast(
     """Plot the expected number of failures from now until `horizon`, with a band of pointwise prediction intervals.
 
     `fits` is a fitted model or the result of `rk.fit_repairs`: one, a list, or a dict from labels to them. Further
-    keywords, such as `fleet`, `limit` and `renew`, go to its `forecast`. The bounds are whole numbers at 21 horizons,
+    keywords, such as `fleet`, `limit` and `renew`, go to its `forecast`. The bounds are whole numbers at 31 horizons,
     joined by straight lines. `confidence=None` leaves out the band.
 
     >>> import relkit as rk
@@ -76,10 +76,10 @@ def forecast(
     forecasters = [_forecaster(model, level, options) for _, model in given]
     counted = "repairs" if all(isinstance(model, Repairs) for _, model in given) else "failures"
     colours = checked_colours(color, len(given))
-    labels = checked_labels(label, numbered(given, f"Expected {counted}"))
     finals = [forecast_at(horizon) for forecast_at in forecasters]
     highest = np.max([(final.value, *level.edges(final)) if level else (final.value,) for final in finals])
     with drawing(ax) as panel:
+        labels = labels_for(panel, label, numbered(given, f"Expected {counted}"))
         panel.show("x", 0, horizon)
         panel.show("y", 0, 1.05 * highest or 1)
         for forecast_at, look, name in zip(forecasters, next_looks(panel, colours), labels, strict=True):

@@ -1,14 +1,18 @@
 """The life-stress plot of an accelerated life test, on axes that make the fitted relationship a straight line."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from relkit.app.plots.axes import INK, drawing, log_ticks, plain_tick_labels, time_label
-from relkit.app.plots.style import PALETTE
+from relkit.app.plots.axes import ink, log_ticks, plain_tick_labels
+from relkit.app.plots.curves import add_curve, thinner
+from relkit.app.plots.legends import add_legend, once
+from relkit.app.plots.panel import Panel, drawing
+from relkit.app.plots.series import Colours, Labels, is_alone, labels_for, next_look
 from relkit.app.plots.user_text import literal
 from relkit.data.life_data import LifeData
 from relkit.errors import DataError
@@ -33,62 +37,70 @@ def _arrhenius_scale(absolute_zero: float) -> tuple[Callable[[Floats], Floats], 
     return forward, inverse
 
 
-def _set_stress_axis(ax: Axes, result: AcceleratedFit, levels: Array) -> Array:
-    """Scale the axis of the first stress for its life-stress relationship, and return a grid across it.
+def _set_stress_axis(panel: Panel, result: AcceleratedFit, levels: Array) -> float:
+    """Scale the axis of the first stress for its life-stress relationship, and return the least stress that can be.
 
-    The ticks are at the `levels`, unless those are too many or too close together.
+    The ticks are at the `levels`, unless those are too many or too close together. An Axes keeps its first scale.
     """
+    ax = panel.ax
     relation = result.relation[0]
-    if relation == "arrhenius":
-        ax.set_xscale("function", functions=_arrhenius_scale(result._stresses.variables[0].lower_limit))
-    else:
-        ax.set_xscale("log" if relation == "inverse_power" else "linear")
+    least = result._stresses.variables[0].lower_limit
+    is_new = panel.layout is None
+    if is_new:
+        panel.layout = relation
+        panel.show("x", levels[0], levels[-1], (least, np.inf))  # so that the limits suit the scale
+        if relation == "arrhenius":
+            ax.set_xscale("function", functions=_arrhenius_scale(least))
+        else:
+            ax.set_xscale("log" if relation == "inverse_power" else "linear")
     scale = ax.xaxis.get_transform()
     low, high = scale.transform(levels[[0, -1]])
-    grid: Array = scale.inverted().transform(low + (high - low) * np.linspace(-0.06, 1.06, 30))
-    ax.set_xlim(grid[0], grid[-1])
+    first, last = scale.inverted().transform(low + (high - low) * np.array([-0.06, 1.06]))
+    panel.show("x", first, last, (least, np.inf))
     least_gap = (high - low) / (1.5 * _MOST_TICKS)
-    if len(levels) <= _MOST_TICKS and np.diff(scale.transform(levels)).min() > least_gap:
+    has_room = len(levels) <= _MOST_TICKS and np.diff(scale.transform(levels)).min() > least_gap
+    if has_room and is_new and ax.get_xlim() == panel.limits.get("x"):
         ax.set_xticks(levels)
         ax.xaxis.set_minor_locator(ticker.NullLocator())
-    elif relation == "inverse_power":
+    elif ax.get_xscale() == "log":
         log_ticks(ax.xaxis)
+    else:
+        ax.xaxis.set_major_locator(ticker.AutoLocator())
     plain_tick_labels(ax.xaxis)
-    return grid
+    return float(least)
 
 
-def _plot_observations(ax: Axes, data: LifeData, stresses: Array, factors: Array) -> None:
+def _plot_observations(ax: Axes, data: LifeData, stresses: Array, factors: Array, color: Any) -> None:
     """Mark the failures, intervals and suspensions, with each time multiplied by its row's acceleration factor."""
     lower, upper = data.lower * factors, data.upper * factors
     has_units = data.count > 0
     exact = has_units & (lower == upper) & (lower > 0)
     interval = has_units & (lower < upper) & (upper < np.inf)
     suspended = has_units & (upper == np.inf) & (lower > 0)
+    marks: dict[str, Any] = {"color": color, "linestyle": "None", "fillstyle": "none"}
     if exact.any():
-        ax.plot(stresses[exact], lower[exact], "x", color=PALETTE[1], label="Failed")
+        ax.plot(stresses[exact], lower[exact], marker="x", label=once(ax, "Failed"), **marks)
     if interval.any():
-        ax.plot(stresses[interval], upper[interval], "v", color=PALETTE[6], fillstyle="none", label="Failed by then")
-    if suspended.any():
-        _plot_suspensions(ax, stresses[suspended], lower[suspended], data.count[suspended])
-    if interval.any():  # drawn last, since an interval that starts at 0 must stop at the bottom of the axis
+        ax.plot(stresses[interval], upper[interval], marker="v", label=once(ax, "Interval-censored"), **marks)
         stress, start, end = np.unique(np.stack([stresses, lower, upper], 1)[interval], axis=0).T
-        bottom, top = ax.get_ylim()
-        ax.vlines(stress, np.maximum(start, bottom), end, color=PALETTE[6], linewidth=1)
-        ax.set_ylim(bottom, top)
+        ax.vlines(stress, np.maximum(start, min(ax.get_ylim())), end, color=color, linewidth=thinner(0.55))
+    if suspended.any():
+        points, point_of_row = np.unique(np.stack([stresses, lower], 1)[suspended], axis=0, return_inverse=True)
+        ax.plot(*points.T, marker="^", markersize=7, label=once(ax, "Suspended"), **marks)
+        counts = np.bincount(point_of_row.ravel(), data.count[suspended])
+        for point, units in zip(points, counts, strict=True):
+            if units > 1 and len(points) <= _MOST_COUNTS:
+                ax.annotate(f"{units:,.0f}", point, (6, 0), textcoords="offset points", color=color, size="small")
 
 
-def _plot_suspensions(ax: Axes, stresses: Array, times: Array, counts: Any) -> None:
-    """Mark the suspensions, with their number beside each mark that stands for several."""
-    points, point_of_row = np.unique(np.stack([stresses, times], 1), axis=0, return_inverse=True)
-    ax.plot(*points.T, "^", color=PALETTE[0], fillstyle="none", markersize=7, label="Still working")
-    if len(points) > _MOST_COUNTS:
-        return
-    for point, units in zip(points, np.bincount(point_of_row.ravel(), counts), strict=True):
-        if units > 1:
-            ax.annotate(f"{units:,.0f}", point, (6, 0), textcoords="offset points", color=PALETTE[0], size=9)
-
-
-def life_against_load(result: AcceleratedFit, *, use_load: Any = None, ax: Axes | None = None) -> Axes:
+def life_against_load(
+    result: AcceleratedFit,
+    *,
+    use_load: Any = None,
+    color: Colours = None,
+    label: Labels = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Plot each unit's lifetime against its stress, with the fitted B10, median and B90 extrapolated to `use_load`.
 
     Time is on a logarithmic axis. The stress is labelled in its own unit, and spaced as 1 / T for the Arrhenius
@@ -122,18 +134,33 @@ def life_against_load(result: AcceleratedFit, *, use_load: Any = None, ax: Axes 
     stress_name = names[0]
     if held:
         factors = quantile(stresses[:, 0], 0.5) / law_at(result, stresses).ppf(0.5)
-        stress_name += f" (lives moved to {names[1]} = {held[0]:g})"
-    with drawing(ax) as axes:
+        stress_name += f" (times converted to {names[1]} = {held[0]:g})"
+    with drawing(ax) as panel:
+        axes = panel.ax
+        alone = is_alone(panel, color, label)
+        labels = labels_for(panel, label, [name for name, _, _ in _QUANTILE_LINES], of_one_series=True)
+        look = next_look(panel, color)
+        shown = np.unique([*levels[:, 0], *use[:1]])
+        least_stress = _set_stress_axis(panel, result, shown)
+        data = result.data
+        times = np.concatenate([data.lower * factors, data.upper * factors, quantile(shown, 0.1), quantile(shown, 0.9)])
+        times = times[(times > 0) & (times < np.inf)]
+        margin = (times.max() / times.min()) ** 0.08
+        panel.show("y", times.min() / margin, times.max() * margin, (0, np.inf))
         axes.set_yscale("log")
-        grid = _set_stress_axis(axes, result, np.unique([*levels[:, 0], *use[:1]]))
-        for name, fraction, dashes in _QUANTILE_LINES:
-            axes.plot(grid, quantile(grid, fraction), dashes, color=INK, linewidth=1.3, label=name)
-        _plot_observations(axes, result.data, stresses[:, 0], factors)
+        for name, (_, fraction, dashes) in zip(labels, _QUANTILE_LINES, strict=True):
+            style: dict[str, Any] = {
+                "color": look.color,
+                "linestyle": dashes,
+                "linewidth": thinner(0.75),
+                "label": name,
+            }
+            add_curve(panel, partial(quantile, fraction=fraction), start=np.nextafter(least_stress, np.inf), **style)
+        _plot_observations(axes, data, stresses[:, 0], factors, ink() if alone else look.color)
         if in_use:
-            label = "Use, far outside the test" if in_use.warning else "Use"
-            axes.axvline(use[0], color=PALETTE[2], linestyle="-.", linewidth=1.3, label=label)
+            name = once(axes, "Use stress, far outside the test" if in_use.warning else "Use stress")
+            axes.axvline(use[0], color=ink(), linestyle="-.", linewidth=thinner(0.6), label=name)
         log_ticks(axes.yaxis)
-        axes.set(xlabel=stress_name, ylabel=time_label(result.data))
-        medians = quantile(grid, 0.5)
-        axes.legend(loc="upper right" if medians[0] > medians[-1] else "upper left", ncols=2)
+        panel.label_axes(x=stress_name, y=panel.with_unit("Time", data.unit))
+        add_legend(axes)
     return axes

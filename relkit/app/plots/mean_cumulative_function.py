@@ -1,17 +1,28 @@
 """The mean cumulative function (MCF) of repairable systems."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from relkit.app.plots.axes import INK, drawing
-from relkit.app.plots.contents import BAND_STYLE, thinned
-from relkit.app.plots.style import DASHES, PALETTE
-from relkit.app.plots.user_text import literal
+from relkit.app.plots.axes import ink
+from relkit.app.plots.contents import thinned
+from relkit.app.plots.curves import Level, add_curve, add_shading, checked_level, set_edges, thinner
+from relkit.app.plots.legends import add_legend, once
+from relkit.app.plots.panel import Panel, drawing
+from relkit.app.plots.series import (
+    Colours,
+    Labels,
+    Look,
+    checked_colours,
+    is_alone,
+    labels_for,
+    named,
+    next_looks,
+    numbered,
+)
 from relkit.errors import DataError
-from relkit.formatting import percent
 from relkit.methods.repairs.fit import Repairs, repair_ages
 from relkit.numerics import Array
 
@@ -19,50 +30,54 @@ _MOST_STEPS = 600  # more would not show at the usual width of a figure
 
 
 def mean_cumulative(
-    repairs: Repairs | Mapping[Any, Repairs],
+    repairs: Repairs | Sequence[Repairs] | Mapping[Any, Repairs],
     *,
     cost: bool = False,
     power_law: bool = False,
     confidence: float | None = 0.9,
+    side: str = "both",
+    color: Colours = None,
+    label: Labels = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the mean cumulative function (MCF) of repairs, or of their `cost`, for one fleet or a dict of several.
 
-    The band is of pointwise confidence intervals, and `confidence=None` leaves it out. `power_law` adds the MCF of the
-    fitted power-law process (NHPP), lambda t^beta.
+    The band is of pointwise confidence intervals, or of bounds on one `side`, and `confidence=None` leaves it out.
+    `power_law` adds the MCF of the fitted power-law process (NHPP), lambda t^beta.
 
     >>> import relkit as rk
     >>> from matplotlib.figure import Figure
     >>> mean_cumulative(rk.fit_repairs(rk.datasets.load("valve_seats")), ax=Figure().subplots()).get_ylabel()
-    'Repairs for each system'
+    'Mean cumulative repairs'
     """
-    fleets = _named_fleets(repairs)
+    given = _named_fleets(repairs)
+    fleets = [fleet for _, fleet in given]
     if cost and power_law:
         raise DataError("The power law counts repairs, so it cannot be drawn with their cost.")
-    single = len(fleets) == 1
-    with drawing(ax) as axes:
-        for place, (name, fleet) in enumerate(fleets.items()):
-            ages = _step_ages(fleet)
-            mcf = fleet.mean_cumulative(ages, cost=cost, confidence=confidence or 0.9)
-            color = PALETTE[place % len(PALETTE)]
-            axes.step(ages, mcf.value, where="post", color=color, label=literal(str(name), f"Fleet no. {place + 1}"))
-            if confidence is not None:
-                label = f"{percent(confidence, digits=6)} band" if single else ""
-                axes.fill_between(ages, mcf.lower, mcf.upper, step="post", color=color, label=label, **BAND_STYLE)
+    level = checked_level(confidence, side)
+    with drawing(ax) as panel:
+        axes = panel.ax
+        alone = is_alone(panel, color, label) and len(fleets) == 1
+        labels = labels_for(panel, label, numbered(given, "Observed"))
+        looks = next_looks(panel, checked_colours(color, len(fleets)))
+        panel.show("x", 0, 1.05 * max(fleet.ends.max() for fleet in fleets))
+        highest = 0.0
+        for fleet, look, name in zip(fleets, looks, labels, strict=True):
+            highest = max(highest, _plot_mcf(panel, fleet, level, look, name, cost=cost))
             if power_law:
-                _plot_power_law(axes, fleet, ages[-1], INK if single else color, "Power law" if place == 0 else "")
-        unit = f" ({literal(fleet.unit, 'time unit')})" if fleet.unit else ""
-        axes.set(xlabel=f"Age{unit}", ylabel=f"{'Cost' if cost else 'Repairs'} for each system")
-        axes.set(xlim=(0, None), ylim=(0, None))
-        axes.legend(loc="upper left")
+                highest = max(highest, _plot_power_law(panel, fleet, ink() if alone else look.color))
+        panel.show("y", 0, 1.05 * highest or 1)
+        units = [fleet.unit for fleet in fleets]
+        panel.label_axes(x=panel.with_unit("Age", *units), y=f"Mean cumulative {'cost' if cost else 'repairs'}")
+        add_legend(axes, "upper left")
     return axes
 
 
-def _named_fleets(repairs: Any) -> Mapping[Any, Repairs]:
-    fleets = repairs if isinstance(repairs, Mapping) else {"Observed": repairs}
-    if not fleets or not all(isinstance(fleet, Repairs) for fleet in fleets.values()):
-        raise DataError("This plot takes the result of rk.fit_repairs, or a dict of such results.")
-    return fleets
+def _named_fleets(repairs: Any) -> list[tuple[str, Repairs]]:
+    given = named(repairs, "Fleet no.")
+    if not given or not all(isinstance(fleet, Repairs) for _, fleet in given):
+        raise DataError("This plot takes the result of rk.fit_repairs: one, a list, or a dict from labels to them.")
+    return given
 
 
 def _step_ages(fleet: Repairs) -> Array:
@@ -71,7 +86,24 @@ def _step_ages(fleet: Repairs) -> Array:
     return thinned(np.unique(np.r_[0, repair_ages(fleet), after_ends]), _MOST_STEPS)
 
 
-def _plot_power_law(ax: Axes, fleet: Repairs, oldest: float, color: str, label: str) -> None:
-    ages = np.linspace(0, oldest, 200)
-    mcf = fleet.power_law.lambda_.value * ages**fleet.power_law.beta.value
-    ax.plot(ages, mcf, color=color, linestyle=DASHES[1], label=label)
+def _plot_mcf(panel: Panel, fleet: Repairs, level: Level | None, look: Look, label: str, *, cost: bool) -> float:
+    """Draw a fleet's MCF with its band, and return their greatest height."""
+    ages = _step_ages(fleet)
+    mcf = fleet.mean_cumulative(ages, cost=cost, **(level._asdict() if level else {}))
+    panel.ax.step(ages, mcf.value, where="post", label=label, **look.line)
+    if not level:
+        return float(np.max(mcf.value))
+    lower, upper = level.edges(mcf)
+    set_edges(add_shading(panel, look, level.describe()), ages, lower, upper, steps=True)
+    return float(upper.max(where=np.isfinite(upper), initial=np.max(mcf.value)))
+
+
+def _plot_power_law(panel: Panel, fleet: Repairs, color: Any) -> float:
+    """Draw the fitted MCF, and return its value at the oldest system's age."""
+
+    def mcf(ages: Array) -> Array:
+        return np.asarray(fleet.power_law.lambda_.value * ages**fleet.power_law.beta.value)
+
+    label = once(panel.ax, "Power law")
+    add_curve(panel, mcf, start=0, color=color, linestyle="--", linewidth=thinner(0.7), label=label)
+    return float(mcf(fleet.ends.max()))

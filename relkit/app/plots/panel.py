@@ -1,7 +1,7 @@
 """The Axes that a plot draws on, with what earlier calls drew there, so that plots can be added to one another."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -15,7 +15,6 @@ from relkit.errors import DataError
 from relkit.numerics import Array
 
 Limits = tuple[float, float]
-_ANY_NUMBER = (-np.inf, np.inf)
 
 
 class Panel(Artist):
@@ -28,11 +27,11 @@ class Panel(Artist):
         super().__init__()
         self.ax = ax
         self.n_series = 0  # each series takes the next line style and marker
+        self.units: set[str] = set()  # of time, in all that is drawn
         self.samples: list[LifeData] = []  # those drawn so far
-        self.has_paper = False  # whether a distribution has given the Axes its probability paper
+        self.layout: object = None  # what gave the axes their meaning: a probability paper, a family or a relationship
         self.limits: dict[str, Limits] = {}  # as relkit last set them, for "x" and "y"; any others are the user's
         self._labels: dict[str, str] = {}  # likewise
-        self._units: set[str] = set()
         self._followers: list[Callable[[], None]] = []
         self._view: object = None  # the limits and scale for which the followers were last computed
         self.set(zorder=-np.inf, in_layout=False)
@@ -72,14 +71,17 @@ class Panel(Artist):
         grid[[0, -1]] = ends  # without the rounding error of the scale
         return grid
 
-    def limits_for(self, name: str, wanted: Any, domain: Limits = _ANY_NUMBER) -> tuple[Limits, bool]:
-        """Return the limits that the axis "x" or "y" should have to show a range, and whether they are the user's.
+    def show(self, name: str, low: float, high: float, domain: Limits | None = None) -> None:
+        """Bring a range into view on the axis "x" or "y", and keep in view what the Axes shows already.
 
-        Limits that the user set are kept. Otherwise the range is widened to keep in view what the Axes shows already.
-        A limit outside the open interval `domain`, such as 0 on a logarithmic axis, is not used.
+        Limits that the user set are kept instead, except one outside the open interval `domain`, such as 0 on a
+        logarithmic axis.
         """
         ax = self.ax
-        low, high = map(float, wanted)
+        if domain is None:
+            domain = (0, np.inf) if getattr(ax, f"get_{name}scale")() == "log" else (-np.inf, np.inf)
+        if low <= domain[0]:  # the user chose a logarithmic scale for a plot that starts at 0
+            low = high / 1000
         now = getattr(ax, f"get_{name}lim")()
         sharing = getattr(ax, f"get_shared_{name}_axes")().get_siblings(ax)
         if getattr(ax, f"get_autoscale{name}_on")():
@@ -87,30 +89,19 @@ class Panel(Artist):
         elif any(panel.limits.get(name) == now for each in sharing for panel in _panels(each)):
             in_view = now
         else:
-            first, last = (own if domain[0] < own < domain[1] else ours for own, ours in zip(now, wanted, strict=True))
-            return (first, last), True
-        usable = [low, high, *(value for value in in_view if domain[0] < value < domain[1])]
-        return (min(usable), max(usable)), False
-
-    def set_limits(self, name: str, limits: Limits, are_users: bool) -> None:
-        """Set the limits that `limits_for` returned."""
-        getattr(self.ax, f"set_{name}lim")(limits)
-        if not are_users:
-            self.limits[name] = getattr(self.ax, f"get_{name}lim")()
-
-    def show(self, name: str, low: float, high: float) -> None:
-        """Bring a range into view on the axis "x" or "y", unless the user has set its limits."""
-        is_log = getattr(self.ax, f"get_{name}scale")() == "log"
-        if is_log and low <= 0:  # the user chose this scale for a plot that starts at 0
-            low = high / 1000
-        self.set_limits(name, *self.limits_for(name, (low, high), (0, np.inf) if is_log else _ANY_NUMBER))
+            kept = [own if domain[0] < own < domain[1] else ours for own, ours in zip(now, (low, high), strict=True)]
+            getattr(ax, f"set_{name}lim")(kept)
+            return
+        shown = [low, high, *(value for value in in_view if domain[0] < value < domain[1])]
+        limits = sorted([min(shown), max(shown)], reverse=bool(now[0] > now[1]))
+        self.limits[name] = getattr(ax, f"set_{name}lim")(limits)
 
     def with_unit(self, name: str, *units: str, per_unit: bool = False) -> str:
         """Return an axis label with the unit of time or its reciprocal, unless the units on this Axes differ."""
-        self._units.update(filter(None, units))
-        if len(self._units) != 1:
+        self.units.update(filter(None, units))
+        if len(self.units) != 1:
             return name
-        unit = literal(next(iter(self._units)), "time unit")
+        unit = literal(next(iter(self.units)), "time unit")
         return f"{name} (1/{unit})" if per_unit else f"{name} ({unit})"
 
     def label_axes(self, **labels: str) -> None:
@@ -127,12 +118,15 @@ def _panels(ax: Axes) -> list[Panel]:
 
 @contextmanager
 def drawing(ax: Axes | None) -> Iterator[Panel]:
-    """Draw on the given Axes, or on a new figure."""
-    if ax is None:
-        from matplotlib import pyplot as plt  # picks a backend, which a caller with an Axes does not need
+    """Draw on the given Axes, or on a new figure, which is closed again if the plot is refused."""
+    with ExitStack() as on_error:
+        if ax is None:
+            from matplotlib import pyplot as plt  # picks a backend, which a caller with an Axes does not need
 
-        ax = plt.subplots(layout=None if mpl.rcParams["figure.autolayout"] else "constrained")[1]
-    elif not isinstance(ax, Axes):
-        raise DataError(f"ax must be one Matplotlib Axes, as in `_, ax = plt.subplots()`, not a {type(ax).__name__}.")
-    yield next(iter(_panels(ax)), None) or Panel(ax)
-    lend_fonts(ax)
+            figure, ax = plt.subplots(layout=None if mpl.rcParams["figure.autolayout"] else "constrained")
+            on_error.callback(plt.close, figure)
+        elif not isinstance(ax, Axes):
+            raise DataError(f"ax must be one Matplotlib Axes, as from plt.subplots(), but it is a {type(ax).__name__}.")
+        yield next(iter(_panels(ax)), None) or Panel(ax)
+        lend_fonts(ax)
+        on_error.pop_all()

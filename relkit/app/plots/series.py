@@ -1,6 +1,7 @@
 """The colour, line style, marker and label of each series in a plot, from the user's options or the colour cycle."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -10,6 +11,7 @@ from matplotlib.colors import is_color_like, to_hex
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
+from relkit.app.plots.legends import labels_on
 from relkit.app.plots.panel import Panel
 from relkit.app.plots.style import DASHES, MARKERS, PALETTE
 from relkit.app.plots.user_text import literal
@@ -58,29 +60,40 @@ def checked_colours(color: Any, n_series: int) -> list[Any]:
     return colours
 
 
-def checked_labels(label: Any, names: Sequence[str]) -> list[str]:
-    """Return a legend label for each series, given their default `names`.
+def labels_for(panel: Panel, label: Any, names: Sequence[str], *, of_one_series: bool = False) -> list[str]:
+    """Return the legend labels of the next series on an Axes, or of the parts `of_one_series`, given their `names`.
 
-    A label replaces the name of a single series, and goes before the names of several. A list replaces them all. An
-    empty label leaves its series out of the legend.
+    A `label` replaces the name of a single series, and goes before each of several. A list replaces them all. An empty
+    label leaves them out of the legend. A name that the legend has already is numbered.
     """
     if label is None:
-        labels = list(names)
-    elif _is_list(label):
+        labels = [_unused(name, labels_on(panel.ax)) for name in names]
+    elif _is_list(label) and not of_one_series:
         own = _one_each(label, len(names), "label")
         labels = [literal(str(each), name, _LONGEST_LABEL) for each, name in zip(own, names, strict=True)]
     else:
-        text = literal(str(label), "Series", _LONGEST_LABEL)
+        (one,) = _one_each(label, 1, "label") if _is_list(label) else [label]
+        text = literal(str(one), f"No. {panel.n_series + 1}", _LONGEST_LABEL)
         labels = [f"{text}: {name}" if text and len(names) > 1 else text for name in names]
     # Matplotlib leaves out of a legend any label that starts with an underscore.
     return [f" {each}" if each.startswith("_") else each for each in labels]
+
+
+def _unused(name: str, taken: Sequence[str]) -> str:
+    candidates = chain([name], (f"{name} ({number})" for number in count(2)))
+    return next(each for each in candidates if each not in taken)
+
+
+def is_alone(panel: Panel, color: Any, label: Any) -> bool:
+    """Tell whether a call is the first on its Axes and names no series, so that its data may be drawn in black."""
+    return not panel.n_series and color is None and label is None
 
 
 def named(items: Any, stand_in: str = "No.") -> list[tuple[str, Any]]:
     """Return a name and an item for one thing to plot, a list or a dict. Only a dict gives names; others are empty."""
     if isinstance(items, Mapping):
         return [(literal(str(key), f"{stand_in} {i}"), item) for i, (key, item) in enumerate(items.items(), 1)]
-    return [("", item) for item in (items if isinstance(items, Sequence) else [items])]
+    return [("", item) for item in (items if isinstance(items, Sequence) and not isinstance(items, str) else [items])]
 
 
 def numbered(given: Sequence[tuple[str, Any]], alone: str) -> list[str]:
@@ -118,6 +131,11 @@ def _from_cycle(ax: Axes, taken: set[str], usual: str | None) -> dict[str, Any]:
         passed.add(colour)
         line = _next_of_cycle(ax)
     return {"color": line.get_color(), **_cycled_style(line)}
+
+
+def next_look(panel: Panel, color: Any) -> Look:
+    """Return the look of a plot that has one series."""
+    return next_looks(panel, checked_colours(color, 1))[0]
 
 
 def next_looks(panel: Panel, colours: Sequence[Any], usual: Sequence[str | None] = ()) -> list[Look]:

@@ -1,4 +1,4 @@
-"""The style of every figure: colour-blind-safe, uncluttered, and small when stored."""
+"""The workbook's style of figures: colour-blind-safe, uncluttered, and small when stored."""
 
 from contextlib import AbstractContextManager
 from itertools import cycle
@@ -6,7 +6,6 @@ from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
-from matplotlib.colors import same_color
 
 from relkit.distributions import FAMILIES
 from relkit.errors import DataError
@@ -17,7 +16,6 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#3
 # So that curves differ by more than their colour.
 DASHES = ("-", "--", "-.", ":", (0, (7, 2)), (0, (4, 1.5, 1, 1.5, 1, 1.5)), (0, (1, 3)), (0, (7, 1.5, 2.5, 1.5)))
 MARKERS = "os^Dv<>P"
-INK = "#333333"
 
 # The distributions that take the colours of the palette, in its order.
 _MAIN = ("dn", "weibull", "dm", "lognormal", "gamma", "alpha", "normal", "truncated_normal", "exponential")
@@ -71,14 +69,8 @@ def styled() -> AbstractContextManager[None]:
     return mpl.rc_context(_STYLE)
 
 
-def ink() -> Any:
-    """Return the colour for what belongs to no one series: a soft black, or the style's own colour of text."""
-    text = mpl.rcParams["text.color"]
-    return INK if same_color(text, "black") else text
-
-
 def colour(name: str) -> str:
-    """Return the colour that a distribution has in every figure.
+    """Return the colour that a distribution has in every figure of the workbook.
 
     >>> colour("weibull")
     '#D55E00'

@@ -8,7 +8,6 @@ from scipy import special
 
 from relkit.app import plots
 from relkit.app.plots.axes import INK
-from relkit.app.plots.probability_paper import set_probability_axes
 from relkit.app.plots.style import PALETTE
 from relkit.app.widgets.explorer import Explorer, choice, slider
 from relkit.data.life_data import LifeData
@@ -50,9 +49,8 @@ def _simulate(units: int, time: float, correlation: float, sample: int) -> LifeD
 
 def _draw(left: Axes, right: Axes, units: int, time: int, removed: str, correlation: float, sample: int) -> str:
     as_built = fit_modes(_simulate(units, time, correlation, sample), dict.fromkeys(_TRUTH, Weibull))
+    left.set(xlim=(8.6, 1750), ylim=(0.002, 0.96))  # the same axes for every sample
     plots.modes(as_built, ax=left)
-    # The same axes for every sample.
-    set_probability_axes(left, _TRUTH["bearing"], np.array([10, 1500]), np.array([0.006, 0.9]))
 
     (kept,) = set(_TRUTH) - {removed}
     after = as_built.modes[kept]
