@@ -27,14 +27,14 @@ def _stopped(lives: Array, stop: Floats, **columns: object) -> rk.LifeData:
 
 
 def accelerated(
-    name: str, units: int, share: float, slope: bool, rng: np.random.Generator
+    name: str, units: int, share: float, slope: bool, rng: np.random.Generator, **held: float
 ) -> tuple[rk.Estimate, float]:
     """Three temperatures at 0.7 eV, each stopped when a share should have failed; use is at 120 °C."""
     law = {"weibull": rk.Weibull(1, 2), "lognormal": rk.Lognormal(0, 0.6), "dn": rk.DN(1, 0.7)}[name]
     celsius = np.repeat([150.0, 175.0, 200.0], units)
     scale = np.exp(0.7 / 8.617333262e-5 * (1 / (celsius + 273.15) - 1 / 393.15))
     data = _stopped(scale * law.rvs(len(scale), rng=rng), scale * law.ppf(share), celsius=celsius)
-    fit = rk.fit_accelerated(data, name, load="celsius", relation="arrhenius")
+    fit = rk.fit_accelerated(data, name, load="celsius", relation="arrhenius", **held)
     return (fit.parameter("activation_energy"), 0.7) if slope else (fit.at(120).quantile(0.1), law.ppf(0.1))
 
 
@@ -97,6 +97,13 @@ TRIALS: dict[tuple[str, str, str], Trial] = {
     ("Arrhenius, weibull", "3 levels of 15, 70% fail", "activation energy"): partial(
         accelerated, "weibull", 15, 0.7, True
     ),
+    **{
+        (f"Arrhenius, weibull, {name} held", f"3 levels of 3, {failing} fail", "B10 at the use load"): partial(
+            accelerated, "weibull", 3, share, False, **held
+        )
+        for name, held in [("shape", {"shape": 2}), ("activation energy", {"activation_energy": 0.7})]
+        for failing, share in [("all", 1), ("70%", 0.7)]
+    },
     **{("Two weibull modes", f"{units} units, half fail", "B10"): partial(modes, units, 0) for units in (20, 60)},
     ("Two weibull modes", "60 units, half fail, five inspections", "B10"): partial(modes, 60, 5),
     ("Mixture of two weibull laws", "100 units, 30% weak, 80% fail", "B10"): mixture,

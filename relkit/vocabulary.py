@@ -45,6 +45,7 @@ _VALUES = {
         "wald": "delta fisher fishermatrix fm normalapproximation",
         "likelihood_ratio": "lr lrb profile profilelikelihood",
     },
+    "load_unit": {"C": "celsius degc", "K": "kelvin kelvins", "F": "degf fahrenheit"},
     "name": {"scale": "eta", "shape": "beta", "share": "fraction p", "activation_energy": "ea", "exponent": "n"},
     "plan": {"time-stopped": "type1 typei", "failure-stopped": "type2 typeii"},
     "relation": {"inverse_power": "inversepowerlaw ipl power", "log_linear": "exponential"},

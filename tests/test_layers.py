@@ -58,6 +58,7 @@ CORE_NAMES = {
     "methods.accelerated.fit": {"fit_with_units"},
     "methods.accelerated.result": {"law_at", "model_at"},
     "methods.accelerated.stresses": {"RELATIONS", "TEMPERATURE_SCALES", "Stress", "stress_values"},
+    "methods.accelerated.temperatures": {"TEMPERATURE_UNITS", "ask_if_kelvins", "scale_in_header", "which_scale"},
     "methods.repairs.fit": {"repair_ages"},
 }
 CORE_ATTRIBUTES = {

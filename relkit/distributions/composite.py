@@ -71,7 +71,7 @@ class Composite(Law):
 
     @property
     def _start(self) -> float:
-        return min(law._start for law in self.laws)
+        return min(float(np.fmin.reduce(np.ravel(law._start))) for law in self.laws)  # thresholds may be arrays
 
     def _landmarks(self, hazards: Array, ndim: int) -> list[Array]:
         distinct = {id(law): law for law in self.laws}

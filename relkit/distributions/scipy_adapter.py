@@ -154,6 +154,9 @@ def _own_family(given: Any) -> Law | None:
     loc = parameters.pop("loc")
     if name in _LOCATION_SCALE:
         return _LOCATION_SCALE[name](loc, parameters["scale"])
+    if name == "truncnorm" and np.all(parameters["b"] == np.inf):
+        is_cut_at_zero = np.all(parameters["a"] == -loc / parameters["scale"])
+        return TruncatedNormal(loc, parameters["scale"]) if is_cut_at_zero else None
     if np.any(loc != 0):
         return None
     if name in _FROM_ZERO:

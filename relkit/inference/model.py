@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import compress
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ from relkit.inference.intervals.posterior_sample import draws_under_plan
 from relkit.inference.intervals.request import ConfidenceLimits, IntervalOptions, IntervalRequest
 from relkit.inference.likelihood.plans import plan_of
 from relkit.inference.parametric import Covariance, ParametricModel, SampleSize
-from relkit.inference.selection import SELECTION_IGNORED, describe_selection
+from relkit.inference.selection import SELECTION_IGNORED, describe_selection, envelope
 from relkit.messages import message_of
 from relkit.numerics import Array, Floats
 from relkit.storage import Call, Refitted
@@ -38,11 +38,13 @@ class ParameterTransform(NamedTuple):
     """A reported parameter as a function of the working parameters.
 
     `link` takes points, with the parameters along their last axis, to a scale that has no ends. The increasing function
-    `inverse_link` takes that to the value reported.
+    `inverse_link` takes that to the value reported. A parameter `is_common` if it means the same under every family, so
+    that its interval can span the alternatives of a selected distribution.
     """
 
     link: Callable[[Array], Floats]
     inverse_link: Callable[[Floats], Floats] = quantities.identity
+    is_common: bool = False
 
 
 M = TypeVar("M", bound="Model")
@@ -85,6 +87,9 @@ class Model(Refitted, FittedModel, ParametricModel):
         """Estimate one of the parameters."""
         transform = self._parameters[checks.choice(name, self._parameters, "name")]
         own = self._estimate_function(transform, confidence, side, method)
+        if transform.is_common:
+            how: dict[str, Any] = {"confidence": confidence, "side": side, "method": method}
+            return envelope(own, self.alternatives, lambda other: cast("Model", other).parameter(name, **how))
         return with_note(own, SELECTION_IGNORED, message_of(own)) if self.alternatives else own
 
     def _law_at(self, points: Array) -> Law:
@@ -114,8 +119,12 @@ class Model(Refitted, FittedModel, ParametricModel):
         how = IntervalOptions(confidence, side, method)
         how.check()
         find_limits = partial(engine.confidence_limits, self._likelihood_model, law_at=self._mle.of_points().law)
-        value = np.atleast_1d(transform.link(self._mle.point))
-        estimate = estimate_with_interval(quantities.of_point(*transform), value, find_limits, how)
+        point = self._mle.point
+        value = np.atleast_1d(transform.link(point))
+        if np.all(transform.link(point + np.eye(len(point))) == value):  # it depends only on held parameters
+            find_limits = partial(engine.given_limits, value)
+        quantity = quantities.of_point(transform.link, transform.inverse_link)
+        estimate = estimate_with_interval(quantity, value, find_limits, how)
         return with_cautions(estimate, self._data_cautions)
 
     def _with_law(self, kind: type[M], law_at: Callable[[Array], Law], data: LifeData, **fields: Any) -> M:

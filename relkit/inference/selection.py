@@ -37,6 +37,14 @@ class Candidate(Protocol):
         """The data."""
 
     @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+
+    @property
+    def aicc(self) -> float:
+        """AIC corrected for a small sample."""
+
+    @property
     def loglik(self) -> float:
         """The maximised log-likelihood."""
 
@@ -54,10 +62,10 @@ def aicc(loglik: float, parameters: int, units: int) -> float:
     return 2 * parameters * units / (units - parameters - 1) - 2 * loglik if units > parameters + 1 else np.inf
 
 
-def candidates(law: Any) -> list[type[Family]] | None:
+def candidates(law: Any, auto: Iterable[type[Family]] = CANDIDATES) -> list[type[Family]] | None:
     """Return the families that "auto" or a list stands for, or None if one distribution is named."""
     if isinstance(law, str):
-        return list(CANDIDATES) if law.strip().lower() == "auto" else None
+        return list(auto) if law.strip().lower() == "auto" else None
     if not isinstance(law, Iterable):
         return None
     if not (families := list(dict.fromkeys(map(family_of, law)))):
@@ -79,12 +87,18 @@ def choose(fit_one: Callable[[type[Family]], F], families: list[type[Family]]) -
             refusals.append(error)
     if not fits:
         raise refusals[0]
-    criterion = {family: aicc(fit.loglik, len(fit.params), fit.data.n_units) for family, fit in fits.items()}
+    criterion = {family: fit.aicc for family, fit in fits.items()}
     if max(criterion.values()) == np.inf:  # too few units for the correction, so use the plain AIC
-        criterion = {family: 2 * (len(fit.params) - fit.loglik) for family, fit in fits.items()}
+        criterion = {family: fit.aic for family, fit in fits.items()}
     close = [family for family in fits if criterion[family] <= min(criterion.values()) + CLOSE]
     close.sort(key=lambda family: (family is not Weibull, criterion[family]))
     return replace(fits[close[0]], alternatives=tuple(fits[family] for family in close))  # type: ignore[type-var]
+
+
+def selected_family(law: Law) -> type[Law]:
+    """Return the family of a distribution, or that from which a threshold, a mixture or competing risks are built."""
+    inner = getattr(law, "law", None) or next(iter(law._parts), None)
+    return type(law) if inner is None else selected_family(inner)
 
 
 def describe_selection(laws: Sequence[Law]) -> str:
@@ -93,7 +107,7 @@ def describe_selection(laws: Sequence[Law]) -> str:
         return ""
     if len(laws) == 1:
         return "The distribution was selected by AICc, and no other is close."
-    names = listing(type(law).__name__ for law in laws)
+    names = listing(selected_family(law).__name__ for law in laws)
     return f"The distribution was selected by AICc, and intervals on lifetimes span the {names} distributions."
 
 

@@ -25,6 +25,7 @@ from relkit.inference.combined import Combined, combine, law_of
 from relkit.inference.fitted_model import FittedModel
 from relkit.inference.intervals import quantities
 from relkit.inference.parametric import LIKELIHOOD_QUESTIONS
+from relkit.inference.selection import selected_family
 from relkit.inference.system_limits import SystemLimits
 
 # The step of the derivative is the largest of these that changes the lesser of the system's reliability and its
@@ -116,7 +117,7 @@ class System(Combined):
 def _with_each_family(parts: dict[str, Any]) -> list[dict[str, Any]]:
     """Return the parts as they were selected, and then with each other family wherever that fits about as well."""
     fits_by_family = {
-        name: {type(each.law): each for each in part.alternatives}
+        name: {selected_family(each.law): each for each in part.alternatives}
         for name, part in parts.items()
         if isinstance(part, FittedModel) and part.alternatives
     }

@@ -27,6 +27,7 @@ OWN = [
     stats.lognorm(0.4, scale=30),
     stats.norm(100, scale=7),
     stats.rayleigh(scale=30),
+    stats.truncnorm(-10 / 7, np.inf, 10, 7),
     stats.wald(scale=30),
     stats.weibull_min(2, loc=0, scale=30),
 ]

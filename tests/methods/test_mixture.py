@@ -161,7 +161,7 @@ def test_a_missing_estimate_says_why(data, limited, reason):
 
 
 @pytest.mark.parametrize(
-    ("law", "limited"), [("cauchy", False), (["dn"] * 3, False), (("dn", "dm"), True), ("dn", "yes"), (None, False)]
+    ("law", "limited"), [("cauchy", False), ([], False), (("dn", "cauchy"), True), ("dn", "yes"), (None, False)]
 )
 def test_bad_arguments_are_named(law, limited):
     with pytest.raises(rk.DataError, match="law|limited"):

@@ -42,6 +42,8 @@ def _set_stress_axis(panel: Panel, result: AcceleratedFit, levels: Array) -> flo
 
     The ticks are at the `levels`, unless those are too many or too close together. An Axes keeps its first scale.
     """
+    if len(levels) == 1:
+        raise DataError("The stress was tested at one level only. Give another as use_load, to draw the lines to.")
     ax = panel.ax
     relation = result.relation[0]
     least = result._stresses.variables[0].lower_limit

@@ -21,6 +21,7 @@ from relkit.distributions import Law
 from relkit.errors import DataError
 from relkit.messages import Doubt, find, message_of
 from relkit.results import Result
+from relkit.vocabulary import advice_on_value
 
 _COLUMNS_AS_READ = (
     ("repairs", {"system", "event"}),
@@ -49,7 +50,8 @@ class LoadedData(NamedTuple):
 def load_data(source: Any, reading: dict[str, Any], options: AnalysisOptions) -> LoadedData:
     """Read any data that `rk.report` takes, with the keywords of `rk.read`."""
     if unknown := [name for name in reading if name not in READING]:
-        raise DataError(f"{unknown[0]!r} is an option of neither rk.report nor rk.read.")
+        advice = advice_on_value(unknown[0], "name", ["shape"])
+        raise DataError(f"{unknown[0]!r} is an option of neither rk.report nor rk.read.", advice)
     checks.choice(reading.get("kind", "life"), TABLE_KINDS, "kind")
     with_kind = _implied_kind(options) | reading
     if isinstance(source, str | os.PathLike):

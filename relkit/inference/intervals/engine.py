@@ -33,7 +33,7 @@ from relkit.inference.intervals.request import UNCONVERGED, ConfidenceLimits, In
 from relkit.inference.intervals.rstar import rstar_correction
 from relkit.inference.intervals.single_distribution import SingleDistribution
 from relkit.messages import sentences
-from relkit.numerics import Array
+from relkit.numerics import Array, Floats
 
 _MOST_OUTLINED = 3  # parameters. With more, a slice of a likelihood region is no longer bounded by a curve
 _PROMISING = 0.6  # another branch of the profile is followed if its start is this fraction of the way to the limit
@@ -48,6 +48,12 @@ def default_method(model: LikelihoodModel, quantity: Quantity) -> str:
     return "corrected_likelihood" if model.is_regular else "widened_likelihood"
 
 
+def given_limits(values: Floats, request: IntervalRequest) -> ConfidenceLimits:
+    """Return the limits of a quantity that follows from held parameters alone, which are its values."""
+    values = np.broadcast_to(values, request.arguments.shape)
+    return ConfidenceLimits(values, "fixed", True, "The value was given, not estimated.")
+
+
 def confidence_limits(
     model: LikelihoodModel, request: IntervalRequest, law_at: Callable[[Array], Any] | None = None
 ) -> ConfidenceLimits:
@@ -57,8 +63,7 @@ def confidence_limits(
     """
     quantity, arguments = request.quantity, request.arguments
     if isinstance(model, SingleDistribution) and model.is_given(quantity):
-        values = np.broadcast_to(quantity.link(model.law, arguments), arguments.shape)
-        return ConfidenceLimits(values, "fixed", True, "The value was given, not estimated.")
+        return given_limits(quantity.link(model.law, arguments), request)
     method = default_method(model, quantity) if request.method == "auto" else request.method
     if method in ("conditional", "bootstrap", "pivot"):
         if not isinstance(model, SingleDistribution):

@@ -5,34 +5,30 @@ are x_1 and perhaps x_2 (see `stresses.py`),
 
     ln(scale) = intercept + slope_1 x_1 + slope_2 x_2
 
-and the shape is the same at every level. The search works with the standardised covariates z_j = (x_j - m_j) / h_j,
-where m_j is the midpoint of the tested range and h_j its half-width. So a parameter vector is (beta_0, beta_1, beta_2,
-ln shape), without beta_2 for one stress and without the shape for the exponential distribution, and
-
-    slope_j = beta_j / h_j,    intercept = ln(unit) + beta_0 - sum_j beta_j m_j / h_j
-
-where `unit` is the likelihood's internal unit of time.
+and the shape is the same at every level. `parameters.py` relates these to the vector that the search moves.
 
 Reference: Nelson (1990), "Accelerated testing: statistical models, test plans, and data analyses".
 """
 
-from collections.abc import Sequence
-from functools import partial
-from typing import cast
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 
-from relkit.data.life_data import LifeData
+from relkit.data.life_data import LifeData, as_life_data
 from relkit.distributions import DM, DN, Exponential, Family, Gamma, LawName, Loglogistic, Lognormal, Weibull, family_of
 from relkit.errors import DataError, NoEstimateError
 from relkit.formatting import listing
 from relkit.inference.likelihood import refusals
-from relkit.inference.model import Model, ParameterTransform
+from relkit.inference.model import Model
 from relkit.inference.selection import Laws, candidates, choose
-from relkit.messages import Message, PythonAdvice
+from relkit.messages import Message, Option, PythonAdvice, sentences
+from relkit.methods.accelerated.parameters import held_values, parameter_names, parameter_transforms, with_held
 from relkit.methods.accelerated.result import AcceleratedFit
-from relkit.methods.accelerated.stresses import RELATIONS, Stress, Stresses, stress_variables
-from relkit.methods.regression.likelihood import RegressionLikelihood, RegressionModel, linear
+from relkit.methods.accelerated.stresses import Stress, Stresses, stress_variables
+from relkit.methods.accelerated.temperatures import TEMPERATURE_UNITS, with_scales
+from relkit.methods.regression.likelihood import RegressionLikelihood, RegressionModel
 from relkit.numerics import Array
 from relkit.storage import Call
 
@@ -41,9 +37,9 @@ _COLLINEAR = 0.9995  # a correlation of two stresses at which their slopes' vari
 _FIT_ONE_LEVEL = PythonAdvice("fit_one_level", "rk.fit fits a single level.")
 
 
-def _are_collinear(stresses: Stresses, levels: Array) -> bool:
-    """Tell whether the levels of two stresses lie on one line, either as given or as covariates."""
-    if len(stresses.variables) == 1:
+def _are_collinear(stresses: Stresses, levels: Array, free: list[int]) -> bool:
+    """Tell whether the levels of two stresses with `free` slopes lie on one line, either as given or as covariates."""
+    if len(free) < 2:
         return False
     for columns in (levels, stresses.covariates(levels)):
         scaled = columns / np.abs(columns).max(0)  # so that the squares of huge values do not overflow
@@ -52,70 +48,64 @@ def _are_collinear(stresses: Stresses, levels: Array) -> bool:
     return False
 
 
-def _require_varied_stresses(stresses: Stresses) -> None:
-    """Refuse a test plan from which the slopes could not be estimated, whatever its outcome."""
-    for stress, values in zip(stresses.variables, stresses.levels.T, strict=True):
+def _hold_slope(name: str) -> PythonAdvice:
+    return PythonAdvice("hold_slope", "A known slope can be held with {option}.", option=Option(name))
+
+
+def _require_varied_stresses(stresses: Stresses, free: list[int]) -> None:
+    """Refuse a test plan from which the `free` slopes could not be estimated, whatever its outcome."""
+    for i in free:
+        values = stresses.levels[:, i]
         if not np.ptp(values):
             raise NoEstimateError(
-                f"There is only one stress level, {stress.describe(values[0])}, so the effect of that stress on life "
-                "cannot be estimated. Test at a second level, or leave that stress out.",
+                f"There is only one stress level, {stresses.variables[i].describe(values[0])}, so the effect of that "
+                "stress on life cannot be estimated. Test at a second level, or leave that stress out.",
                 _FIT_ONE_LEVEL,
+                _hold_slope(stresses.slope_names[i]),
             )
-    if _are_collinear(stresses, stresses.levels):
+    if _are_collinear(stresses, stresses.levels, free):
         raise NoEstimateError(
             f"The stresses {listing(map(repr, stresses.names))} move together, so their effects cannot be told apart. "
             "Fit one of them, or add a level that changes one without the other."
         )
 
 
-def _require_enough_failures(data: LifeData, family: type[Family], stresses: Stresses) -> None:
-    """Refuse a test whose failures are too few, or at too few levels, to estimate every parameter."""
+def _require_enough_failures(data: LifeData, stresses: Stresses, free: list[int], parameters: int) -> None:
+    """Refuse a test whose failures are too few for so many `parameters`, or at too few levels for the `free` slopes."""
     levels_with_failures = np.unique(stresses.values[stresses.tested & (data.upper < np.inf)], axis=0)
     if not len(levels_with_failures):
         raise NoEstimateError(
             "There are no failures at any stress level. Run the test longer.",
             PythonAdvice("zero_failure_at_one_level", "rk.zero_failure gives a lower confidence bound at one level."),
         )
-    for stress, values in zip(stresses.variables, levels_with_failures.T, strict=True):
+    for i in free:
+        values = levels_with_failures[:, i]
         if not np.ptp(values):
             raise NoEstimateError(
-                f"There are failures at only one level, {stress.describe(values[0])}, and a slope needs failures at "
-                "two. Run the other levels longer, or fit that level alone.",
+                f"There are failures at only one level, {stresses.variables[i].describe(values[0])}, and a slope needs "
+                "failures at two. Run the other levels longer, or fit that level alone.",
                 _FIT_ONE_LEVEL,
+                _hold_slope(stresses.slope_names[i]),
             )
-    parameters = len(family.form.roles) + len(stresses.variables)
     if data.n_failures < parameters:
         raise NoEstimateError(
             f"There are too few failures: {data.n_failures} for {parameters} parameters. Run the test longer."
         )
-    if _are_collinear(stresses, levels_with_failures):
+    if _are_collinear(stresses, levels_with_failures, free):
         raise NoEstimateError(
             "Over the levels that have failures the two stresses move together, so their effects cannot be told apart. "
             "Fit one of them, or run the other levels longer."
         )
-    refusals.require_a_maximum(data, family, dict.fromkeys(family.form.names[1:], 1.0))
-
-
-def _parameter_transforms(stresses: Stresses, regression: RegressionLikelihood) -> dict[str, ParameterTransform]:
-    """Return each reported parameter as a function of the parameter vector, by the formulas at the top."""
-    midpoint, half_width = stresses.standardisation
-    basis = np.eye(len(stresses.variables) + 2)
-    intercept = partial(linear, np.append(1, -midpoint / half_width), np.log(regression.unit))
-    transforms = {"intercept": ParameterTransform(intercept)}
-    for i, stress in enumerate(stresses.variables):
-        name = RELATIONS[stress.relation].slope
-        if len(stresses.variables) == 2:
-            name = f"{name}_{stress.name}"
-        beta = partial(linear, basis[i + 1, :-1], 0.0)
-        transforms[name] = ParameterTransform(beta, partial(np.multiply, 1 / half_width[i]))
-    if regression.has_shape:
-        log_shape = partial(linear, basis[-1], 0.0)
-        transforms[regression.family.form.names[1]] = ParameterTransform(log_shape, np.exp)
-    return transforms
 
 
 def fit_accelerated(
-    data: LifeData, law: Laws, *, load: str | Sequence[str], relation: str | Sequence[str]
+    data: Any,
+    law: Laws,
+    *,
+    load: str | Sequence[str],
+    relation: str | Sequence[str],
+    load_unit: str | None = None,
+    **fixed: float | None,
 ) -> AcceleratedFit:
     """Fit an accelerated life test by maximum likelihood. The scale depends on the stress, and the shape does not.
 
@@ -128,37 +118,71 @@ def fit_accelerated(
 
     | relation        | term                                                           |
     |-----------------|----------------------------------------------------------------|
-    | "arrhenius"     | activation_energy / (k (S + 273.15)), S in °C and energy in eV |
+    | "arrhenius"     | activation_energy / (k T), for S as T kelvins and energy in eV |
     | "inverse_power" | -exponent ln S                                                 |
     | "log_linear"    | slope S                                                        |
 
     With two stresses each slope's name ends in its column's, as in `exponent_volts`. This is T = F(S) of "Reliability
     models", (6.38), with a form given to F.
 
+    `load_unit` is the scale of an Arrhenius stress, here and in every later question: "C", "K" or "F". If it is left
+    out, the column's header decides, as in "temp_K", and otherwise it is °C. Values that could all be kelvins then get
+    a DataWarning.
+
+    A parameter named in the call is held fixed, as in `shape=2` or `activation_energy=0.7`. A stress whose slope is
+    held may have been tested at one level only.
+
     >>> import relkit as rk
     >>> fit = fit_accelerated(rk.datasets.load("motorettes"), "lognormal", load="celsius", relation="arrhenius")
     >>> {name: round(value, 2) for name, value in fit.params.items()}
     {'intercept': -13.86, 'activation_energy': 0.86, 'sigma': 0.6}
     """
-    if not isinstance(data, LifeData):
-        raise DataError(f"data is of type {type(data).__name__}, but it must be LifeData with a column of stresses.")
-    return fit_with_units(data, law, stress_variables(load, relation))
+    if not isinstance(data, LifeData | pd.DataFrame):
+        raise DataError(
+            f"data is of type {type(data).__name__}, but it must be LifeData or a DataFrame, with a column of stresses."
+        )
+    variables = stress_variables(load, relation)
+    data = as_life_data(data, used=[stress.name for stress in variables])
+    given = {name: value for name, value in fixed.items() if value is not None}
+    return fit_with_units(data, law, with_scales(data, variables, load_unit), given)
+
+
+def _call(data: LifeData, family: type[Family], stresses: Stresses, fixed: dict[str, float]) -> Call:
+    """Return the call that repeats a fit. It keeps the scale of temperature, and no unit that is only a label."""
+    keywords = {"load": stresses.names, "relation": tuple(stress.relation for stress in stresses.variables)}
+    scales = {stress.unit for stress in stresses.variables if stress.relation == "arrhenius"}
+    # Two temperatures differ in scale only if their headers say so, and those are read again.
+    load_unit = next((letter for letter, unit in TEMPERATURE_UNITS.items() if scales == {unit}), None)
+    return Call("fit_accelerated", (data, family.name), {**keywords, "load_unit": load_unit, **fixed})
 
 
 @np.errstate(all="ignore")
-def fit_with_units(data: LifeData, law: Laws, variables: Sequence[Stress]) -> AcceleratedFit:
+def fit_with_units(
+    data: LifeData, law: Laws, variables: Sequence[Stress], given: Mapping[str, Any] | None = None
+) -> AcceleratedFit:
     """Fit as `fit_accelerated` does. The result takes and shows each stress in the unit that `variables` gives it."""
+    given = given or {}
+    stresses = Stresses.of_data(data, variables)
     if families := candidates(law):
-        return choose(lambda family: fit_with_units(data, family, variables), families)
+        if others := [name for name in given if name not in stresses.slope_names]:
+            raise DataError(
+                f"With a selected distribution only {listing(stresses.slope_names)} can be held, not {others[0]!r}. "
+                "Name one distribution to hold its own parameters."
+            )
+        return choose(lambda family: fit_with_units(data, family, variables, given), families)
     family = family_of(cast("LawName", law))
     if family not in _FAMILIES:
         names = listing((each.name for each in _FAMILIES), "or")
         raise DataError(f"The distribution is {family.name!r}, but an accelerated test takes one of {names}.")
-    stresses = Stresses.of_data(data, variables)
-    _require_varied_stresses(stresses)
-    _require_enough_failures(data, family, stresses)
+    fixed = held_values(family, stresses, given)
+    free_slopes = [i for i, name in enumerate(stresses.slope_names) if name not in fixed]
+    _require_varied_stresses(stresses, free_slopes)
+    _require_enough_failures(data, stresses, free_slopes, len(parameter_names(family, stresses)) - len(fixed))
+    refusals.require_a_maximum(data, family, dict.fromkeys(family.form.names[1:], 1.0))
 
-    regression = RegressionLikelihood.of_data(family, data, stresses.design(stresses.values))
+    regression = with_held(
+        RegressionLikelihood.of_data(family, data, stresses.design(stresses.values)), stresses, fixed
+    )
     design_at_midpoint = np.eye(1 + len(variables))[0]
     mle = regression.mle(design_at_midpoint)
     if mle is None:
@@ -174,9 +198,10 @@ def fit_with_units(data: LifeData, law: Laws, variables: Sequence[Stress]) -> Ac
             "more failures.",
         )
     loglik = regression.loglik(mle.value)
-    parameters = _parameter_transforms(stresses, regression)
-    at_midpoint = Model(mle.law(mle.point), data, loglik, mle, parameters, RegressionModel(mle, data, regression))
-    # The call leaves out the units. Only a report gives any, and it stores its own options instead of this fit.
-    keywords = {"load": stresses.names, "relation": tuple(stress.relation for stress in variables)}
-    call = Call("fit_accelerated", (data, family.name), keywords)
-    return AcceleratedFit(data, loglik, stresses, regression, at_midpoint, call)
+    model = RegressionModel(mle, data, regression)
+    if fixed:
+        known = Message("held_as_known", "It takes the given {names} as known exactly.", names=listing(fixed))
+        model.note = sentences(model.note, known)
+    at_midpoint = Model(mle.law(mle.point), data, loglik, mle, parameter_transforms(stresses, regression, fixed), model)
+    call = _call(data, family, stresses, fixed)
+    return AcceleratedFit(data, loglik, stresses, regression, at_midpoint, call, fixed=fixed)

@@ -2,7 +2,7 @@
 
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from numbers import Real
 from typing import Any, ClassVar
@@ -23,7 +23,7 @@ from relkit.messages import Words, message_of, sentences
 from relkit.methods.accelerated.stresses import Stresses
 from relkit.methods.loads.sensitivity import LoadSensitivity, load_sensitivity
 from relkit.methods.regression.equality import common_shape_test
-from relkit.methods.regression.likelihood import RegressionLikelihood, linear
+from relkit.methods.regression.likelihood import RegressionLikelihood
 from relkit.numerics import Array, Floats
 from relkit.results import Result
 from relkit.storage import Call
@@ -36,12 +36,13 @@ _LONGEST_MEDIAN = 1e290
 class AtLoad(Model):
     """The fitted model at one stress, `load`. `law` is the distribution there; `params` and `data` are the test's.
 
-    `warning` is empty unless the stress is far outside the tested range.
+    So is `fixed`. `warning` is empty unless the stress is far outside the tested range.
     """
 
     load: dict[str, float]
     warning: str
     _message: Words  # the record from which `warning` was made, which `message_of` returns
+    fixed: dict[str, float] = field(default_factory=dict, kw_only=True)
 
     def _cautions(self) -> Words:
         return sentences(super()._cautions(), self._message)
@@ -84,7 +85,8 @@ class AcceleratedFit(ModelOfSeveral):
     """A distribution and its life-stress relation, fitted to all levels at once. `at(load)` is the model at a stress.
 
     A stress is a number. Two stresses are a pair in the order of `load`, or a mapping from the columns' names.
-    `params` holds the intercept, a slope for each stress, and the shape.
+    `params` holds the intercept, a slope for each stress, and the shape. `fixed` holds those of them that were given
+    rather than estimated.
     """
 
     data: LifeData
@@ -93,6 +95,7 @@ class AcceleratedFit(ModelOfSeveral):
     _regression: RegressionLikelihood
     _at_midpoint: Model  # the model at the midpoint of the tested range of the covariates
     _call: Call
+    fixed: dict[str, float] = field(default_factory=dict, kw_only=True)
     alternatives: "tuple[AcceleratedFit, ...]" = ()  # as in a Fit whose distribution was selected by AICc
 
     _unanswered: ClassVar = {LIFETIME_QUESTIONS: "The lifetime depends on the stress, so ask `.at(stress)`."}
@@ -134,7 +137,7 @@ class AcceleratedFit(ModelOfSeveral):
         at_test = model_at(self, test_load, "test_load")
         in_use = model_at(self, use_load, "use_load")
         contrast = self._design_row(in_use) - self._design_row(at_test)
-        log_factor = ParameterTransform(partial(linear, contrast, 0.0), np.exp)
+        log_factor = ParameterTransform(partial(self._regression.linear, contrast, 0.0), np.exp)
         factor = self._at_midpoint._estimate_function(log_factor, confidence, side, method)
         extrapolations = dict.fromkeys([message_of(at_test), message_of(in_use)])
 
@@ -228,6 +231,7 @@ def model_at(result: AcceleratedFit, load: Any, argument: str) -> AtLoad:
         load=dict(zip(result.load, values.tolist(), strict=True)),
         warning=str(warning),
         _message=warning,
+        fixed=result.fixed,
         _call=result._call.then("at", values.tolist()),
         alternatives=tuple(model_at(other, load, argument) for other in result.alternatives),
     )

@@ -9,7 +9,6 @@ Each relation transforms a stress S to a covariate x, in which the log of the sc
 The public interface calls a stress a `load`.
 """
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,7 +29,6 @@ _BOLTZMANN = 8.617333262e-5  # eV per kelvin
 _ABSOLUTE_ZERO = -273.15  # °C
 _DIGITS = 12  # enough to show a stress as it was typed, and too few to show rounding error
 _FAR = 1 + 1e-9  # widths of the tested range; the margin keeps rounding from raising a warning at exactly one width
-_NOT_CELSIUS = re.compile(r"kelvin|fahrenheit|кельвин|(^|[\s_(\[,°]|deg)[kfк][)\]]?$", re.IGNORECASE)
 
 
 class Relation(NamedTuple):
@@ -163,10 +161,6 @@ def _column(data: LifeData, name: Any) -> "pd.Series[Any]":
 def stress_values(data: LifeData, stress: Stress) -> Array:
     """Return a stress's column as numbers. An error names the first row that the relation cannot take."""
     cells = _column(data, stress.name)
-    if stress.relation == "arrhenius" and not stress.unit and _NOT_CELSIUS.search(stress.name):
-        raise DataError(
-            f"The column {stress.name!r} seems to be in kelvins or °F, but the Arrhenius relation takes °C. Convert it."
-        )
     is_numeric = cells.dtype.kind in "fiu"
     values = np.asarray(pd.to_numeric(cells if is_numeric else cells.astype(str), errors="coerce"), float)
     valid = (values > stress.lower_limit) & (values < np.inf)
@@ -205,6 +199,12 @@ class Stresses:
         """The names of the columns."""
         return tuple(stress.name for stress in self.variables)
 
+    @property
+    def slope_names(self) -> list[str]:
+        """The name of each stress's slope. With two stresses it ends in the column's."""
+        suffixes = [f"_{name}" for name in self.names] if len(self.variables) == 2 else [""]
+        return [RELATIONS[each.relation].slope + suffix for each, suffix in zip(self.variables, suffixes, strict=True)]
+
     @cached_property
     def levels(self) -> Array:
         """The distinct stress levels that were tested, one a row, in increasing order."""
@@ -219,9 +219,10 @@ class Stresses:
 
     @cached_property
     def standardisation(self) -> tuple[Array, Array]:
-        """The midpoint and the half-width of the tested range of each covariate."""
+        """The midpoint and the half-width of the tested range of each covariate. One level has a half-width of 1."""
         halves = self.covariates(self.levels) / 2
-        return halves.max(0) + halves.min(0), halves.max(0) - halves.min(0)
+        half_width = np.ptp(halves, axis=0)
+        return halves.max(0) + halves.min(0), np.where(half_width > 0, half_width, 1.0)
 
     def covariates(self, values: Array) -> Array:
         """Transform values, which have the stresses along their last axis, by each stress's relation."""
@@ -266,12 +267,15 @@ class Stresses:
         """Return how far a level lies outside the tested range of the covariates, in widths of that range.
 
         Two stresses are also judged by their sum and their difference, since each can be in range when the pair is not.
+        A stress that was tested at one level, with its slope held, has no range to be judged by.
         """
-        directions = np.array([[1, 0, 1, 1], [0, 1, 1, -1]]) if len(self.variables) == 2 else np.ones((1, 1))
+        both_vary = np.count_nonzero(np.ptp(self.levels, axis=0)) == 2
+        directions = np.array([[1, 0, 1, 1], [0, 1, 1, -1]]) if both_vary else np.eye(len(self.variables))
         tested = self.design(self.levels)[..., 1:] @ directions
         asked = self.design(values)[..., 1:] @ directions
         outside = np.maximum(tested.min(0) - asked, asked - tested.max(0))
-        return float(np.max(outside / np.ptp(tested, axis=0)))
+        widths = np.ptp(tested, axis=0)
+        return float(np.max(outside[widths > 0] / widths[widths > 0], initial=0))
 
     def extrapolation_warning(self, values: Array) -> Words:
         """Warn of a level more than one width outside the tested range. That limit is relkit's own rule of thumb."""

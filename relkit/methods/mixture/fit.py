@@ -5,14 +5,15 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
 
 from relkit.data.life_data import LifeData, as_life_data
-from relkit.distributions import Family, LawName, Mixture, family_of, stored_family
+from relkit.distributions import Family, Mixture, family_of, stored_family
 from relkit.errors import DataError, NoEstimateError
+from relkit.inference.fit import fit
 from relkit.inference.intervals.likelihood_model import LikelihoodModel, widening
 from relkit.inference.intervals.mle import MaximisedLikelihood
 from relkit.inference.intervals.regions import Profile
@@ -21,6 +22,7 @@ from relkit.inference.likelihood.maximum import maximum_likelihood
 from relkit.inference.likelihood.terms import Likelihood
 from relkit.inference.model import Model, ParameterTransform, SlicedModel, parameter_transforms
 from relkit.inference.parametric import Covariance
+from relkit.inference.selection import CLOSE, Laws, candidates, choose
 from relkit.messages import Message, PythonAdvice
 from relkit.methods.enough_data import FIT_ONE, pooled, require_enough
 from relkit.methods.mixture.likelihood import FractionProfile, Limited, MixtureLikelihood
@@ -86,18 +88,16 @@ class MixtureModel(LikelihoodModel):
         return np.array(points[medians[0] <= medians[1]])
 
 
-def _families(law: LawName | Sequence[LawName], limited: bool) -> list[type[Family]]:
+def _is_pair(law: Any, limited: bool) -> bool:
+    """Tell whether `law` gives a family for each of two components."""
+    return not limited and isinstance(law, Sequence) and not isinstance(law, str) and len(law) == 2
+
+
+def _families(law: Any, limited: bool) -> list[type[Family]]:
     """Return the family of each component that can fail, in an order that does not depend on the order given."""
-    if not isinstance(limited, bool | np.bool_):
-        raise DataError(f"limited is {limited!r}, but it must be True or False.")
-    if isinstance(law, str) or not isinstance(law, Sequence):
-        family = family_of(law)
-        return [family] if limited else [family, family]
-    if limited:
-        raise DataError("With limited=True, law must be one distribution: the other units never fail.")
-    if len(law) != 2:
-        raise DataError(f"law must be one distribution or a pair, not a list of {len(law)}.")
-    return sorted(map(family_of, law), key=lambda family: family.name)
+    if _is_pair(law, limited):
+        return sorted(map(family_of, law), key=lambda family: family.name)
+    return [family_of(law)] * (1 if limited else 2)
 
 
 def _distinct_components(likelihood: MixtureLikelihood) -> list[Likelihood]:
@@ -142,13 +142,18 @@ def _has_limited_fit_above(likelihood: MixtureLikelihood, loglik: float) -> bool
     return False
 
 
+def _penalty_per_parameter(failures: int) -> float:
+    """Return the rise in the log-likelihood that BIC requires of each added parameter."""
+    return float(np.log(max(failures, _LEAST_BIC_FAILURES)) / 2)
+
+
 def _mixture_estimate(likelihood: MixtureLikelihood, failures: int) -> Array:
     """Return the highest local maximum with no collapsed component, if BIC prefers it to the simpler models."""
     maxima = local_maxima(likelihood)
     values = np.where(maxima.found & ~is_collapsed(likelihood, maxima.point), maxima.value, -np.inf)
     best = values.max()
     single = _best_single_loglik(likelihood)
-    penalty_per_parameter = np.log(max(failures, _LEAST_BIC_FAILURES)) / 2
+    penalty_per_parameter = _penalty_per_parameter(failures)
     to_beat = max(best - _TIE, single + penalty_per_parameter)
     if likelihood.has_suspensions and _has_limited_fit_above(likelihood, to_beat):
         raise NoEstimateError(
@@ -177,14 +182,49 @@ def _ordered_by_median(likelihood: MixtureLikelihood, point: Array) -> tuple[Mix
 
 def _parameter_transforms(likelihood: MixtureLikelihood) -> dict[str, ParameterTransform]:
     """Return each reported parameter as a function of the parameter vector."""
-    transforms = {"share": ParameterTransform(partial(np.take, indices=0, axis=-1), special.expit)}
+    transforms = {"share": ParameterTransform(partial(np.take, indices=0, axis=-1), special.expit, is_common=True)}
     for number, (component, own) in enumerate(zip(likelihood.components, likelihood.coordinates, strict=True), 1):
         suffix = "" if likelihood.is_limited else f"_{number}"
         transforms |= parameter_transforms(component.family, own.start, component.unit[0], suffix)
     return transforms
 
 
-def fit_mixture(data: Any, law: LawName | Sequence[LawName], *, limited: bool = False) -> Model:
+def _select(data: LifeData, families: list[type[Family]], limited: bool) -> Model:
+    """Select a family by AICc, unless another of them explains the data without a second kind of unit.
+
+    Each fit has been compared only with its own family alone. But two Weibull components can imitate one lognormal
+    distribution, and so can a limited population. A mixture must beat every single family by BIC. A limited population
+    is refused if a family whose estimated fraction is 1 is within `CLOSE` of it, since no interval would span that one.
+    """
+    fitted_families = set()
+
+    def fit_one(family: type[Family]) -> Model:
+        model = fit_mixture(data, family, limited=limited)
+        fitted_families.add(family)
+        return model
+
+    selected = choose(fit_one, families)
+    best = max(cast("tuple[Model, ...]", selected.alternatives), key=lambda each: each.loglik)
+    for family in families:
+        if limited and family in fitted_families:
+            continue
+        try:
+            single = fit(data, family)
+        except NoEstimateError:
+            continue
+        added_parameters = len(best.params) - len(single.params)
+        needed = CLOSE / 2 if limited else added_parameters * _penalty_per_parameter(data.n_failures)
+        if best.loglik - single.loglik <= needed:
+            claim = "does not show that some units never fail" if limited else "shows no second component"
+            raise NoEstimateError(
+                f"The data {claim}: one {family.__name__} distribution for all units fits about as well.",
+                FIT_ONE,
+                "To assume a distribution for this model, name it.",
+            )
+    return selected
+
+
+def fit_mixture(data: Any, law: Laws, *, limited: bool = False) -> Model:
     """Fit a two-component mixture, F(t) = share F_1(t) + (1 - share) F_2(t), by maximum likelihood.
 
     The distribution is (6.23)-(6.25) of "Reliability models". `law` is one family for both components, or a pair in
@@ -214,8 +254,16 @@ def fit_mixture(data: Any, law: LawName | Sequence[LawName], *, limited: bool = 
     >>> share = circuits.parameter("share")
     >>> [round(100 * each, 2) for each in (share.lower, share.value, share.upper)]
     [0.46, 0.67, 0.94]
+
+    With "auto" or a list, one family for both components is selected as in `rk.fit`. The intervals then span those that
+    fit about as well, that of "share" included. A list of two is a pair unless `limited` is true, so give two
+    candidates as a set.
     """
     data = as_life_data(data)
+    if not isinstance(limited, bool | np.bool_):
+        raise DataError(f"limited is {limited!r}, but it must be True or False.")
+    if not _is_pair(law, limited) and (choices := candidates(law)):
+        return _select(data, choices, limited)
     families = _families(law, limited)
     rows = pooled(data)
     size = 1 + sum(len(family.form.roles) for family in families)

@@ -30,7 +30,7 @@ from relkit.distributions import Family
 from relkit.errors import NoEstimateError
 from relkit.inference.intervals.likelihood_model import LikelihoodModel
 from relkit.inference.intervals.mle import MaximisedLikelihood
-from relkit.inference.intervals.regions import Profile, ShapeProfile
+from relkit.inference.intervals.regions import Profile
 from relkit.inference.intervals.rstar import CanonicalParameter, sample_space_derivative
 from relkit.inference.intervals.skovgaard import Outcomes, score_covariance
 from relkit.inference.likelihood.plans import plan_of
@@ -85,8 +85,21 @@ class RegressionLikelihood:
 
     @property
     def has_shape(self) -> bool:
-        """Whether the distribution has a shape to estimate."""
+        """Whether the distribution has a shape."""
         return len(self.family.form.roles) == 2
+
+    @property
+    def estimates_shape(self) -> bool:
+        """Whether the last coordinate of a point is the log of the shape."""
+        return self.has_shape
+
+    def full(self, points: Array) -> Array:
+        """Return (beta, b) at some points. They are the same unless parameters are held, as in `held.py`."""
+        return points
+
+    def linear(self, weights: Array, offset: float, points: Array) -> Floats:
+        """Return a weighted sum of the first coordinates of (beta, b), plus an offset."""
+        return linear(weights, offset, self.full(points))
 
     def _beta(self, size: int) -> slice:
         """Return where beta lies in a point with so many coordinates."""
@@ -94,6 +107,7 @@ class RegressionLikelihood:
 
     def law(self, design: Array, point: Array) -> Family:
         """Return the distribution at one row of the design for each point, or at each row for one point."""
+        point = self.full(point)
         return self.family.form.at(np.inner(point[..., : design.shape[-1]], design), point[..., -1], self.unit)
 
     def objective(self, points: Array, _rows: Rows = slice(None)) -> tuple[Array, Array, Array]:
@@ -159,6 +173,10 @@ class RegressionLikelihood:
         exact_failures = self.terms["exact"][0].units.sum()
         return value - float(exact_failures * np.log(self.unit))
 
+    def _least_squares(self, design: Array, log_times: Array) -> Array:
+        """Return the beta that fits some log times best."""
+        return np.asarray(np.linalg.lstsq(design, log_times)[0])
+
     def _least_squares_starts(self, kinds: Sequence[Kind]) -> list[Array]:
         """Regress log time on the design for some kinds of row, and return that line with a narrow and a wide shape."""
         kernel = self.family.form.kernel
@@ -167,7 +185,7 @@ class RegressionLikelihood:
         log_times = times if kernel.logarithmic else np.log(np.maximum(times, 1e-12))
         weights = np.sqrt(np.concatenate([term.units[0] for term, _ in chosen]))
         design = np.concatenate([design for _, design in chosen])
-        beta = np.linalg.lstsq(design * weights[:, None], log_times * weights)[0]
+        beta = self._least_squares(design * weights[:, None], log_times * weights)
         if not self.has_shape:
             return [beta, beta]
         narrow = np.abs(log_times - design @ beta).max() / 2 + 0.01  # above 0, even if the line fits perfectly
@@ -186,8 +204,10 @@ class RegressionLikelihood:
         That can happen only with left truncation, in a family that has a limiting distribution there.
         """
         limit = self.family.form.kernel.limit
-        if "left_truncated" not in self.terms or not limit:
+        if "left_truncated" not in self.terms or not limit or not self.estimates_shape:
             return False
+        if len(point) == 1:
+            return bool(self.objective(np.array([[_EXTREME_LOG_SHAPE]]))[0][0] > value + _TIE)
 
         def at_extreme_shape(betas: Array, _: Rows) -> tuple[Array, Array, Array]:
             points = np.column_stack([betas, np.full(len(betas), _EXTREME_LOG_SHAPE)])
@@ -206,7 +226,7 @@ class RegressionLikelihood:
         best = np.argmax(np.where(searches.found, values + _TIE, values))  # a search that converged wins a tie
         point = searches.point[best]
         value = float(searches.value[best])
-        has_extreme_shape = self.has_shape and abs(point[-1]) > _EXTREME_LOG_SHAPE
+        has_extreme_shape = self.estimates_shape and abs(point[-1]) > _EXTREME_LOG_SHAPE
         if not searches.found[best] or has_extreme_shape or self._is_higher_at_limit(point, value):
             return None
         return MaximisedLikelihood(self.objective, point, value, searches.hessian[best], partial(self.law, design))
@@ -242,6 +262,7 @@ class RegressionModel(LikelihoodModel):
         design = np.repeat(rows, [len(each.entry) for each in outcomes], axis=0)
 
         def law(points: Array) -> Family:
+            points = regression.full(points)
             log_scales = points[..., 0, : design.shape[1]] @ design.T
             return regression.family.form.at(log_scales, points[..., -1], regression.unit)
 
@@ -249,8 +270,8 @@ class RegressionModel(LikelihoodModel):
 
     @cached_property
     def profile(self) -> Profile | None:
-        """The profile likelihood of the shape, if the distribution has one."""
-        return ShapeProfile(self.mle) if self._regression.has_shape else None
+        """The profile likelihood of the shape, if it is estimated with other parameters."""
+        return super().profile if self._regression.estimates_shape else None
 
 
 def group_design(groups: int) -> Array:

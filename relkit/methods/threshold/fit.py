@@ -1,7 +1,8 @@
 """The fit of a three-parameter distribution, whose threshold is an age before which no unit fails."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,12 +16,14 @@ from relkit.inference.intervals.request import IntervalOptions
 from relkit.inference.likelihood.terms import Likelihood
 from relkit.inference.model import Model, ParameterTransform, SlicedModel, parameter_transforms
 from relkit.inference.parametric import Covariance
+from relkit.inference.selection import Laws, candidates, choose
 from relkit.messages import Message, PythonAdvice
 from relkit.methods.enough_data import pooled, require_enough
 from relkit.methods.threshold.likelihood import Shifted, ThresholdModel, ThresholdProfile
 from relkit.numerics import Floats
 from relkit.storage import Call
 
+_FAMILIES = (Weibull, Lognormal, Gamma)
 _CLEAR_RISE = 1e-5  # in the log-likelihood; a refusal does not describe a smaller one
 _LEAST_REGULAR_SHAPE = 2  # of the Weibull and gamma distributions (Smith, 1985)
 _NOT_REGULAR = (
@@ -103,7 +106,7 @@ def _no_interior_maximum(profile: ThresholdProfile) -> NoEstimateError:
     )
 
 
-def fit_threshold(data: Any, law: LawName) -> Model:
+def fit_threshold(data: Any, law: Laws) -> Model:
     """Fit a three-parameter Weibull, lognormal or gamma distribution: F(t) = F_law(t - threshold).
 
     The parameters are the distribution's own and "threshold", and `law.law` is the distribution of the lifetime beyond
@@ -117,6 +120,9 @@ def fit_threshold(data: Any, law: LawName) -> Model:
     Confidence intervals are by the widened likelihood ratio about that maximum. Where the likelihood does not fall far
     enough, the threshold's upper bound is the first failure and its lower bound is minus infinity.
 
+    With "auto", which stands for all three, or with a list, the distribution is selected as in `rk.fit`. The intervals
+    then span those that fit about as well, the threshold's included.
+
     >>> import relkit as rk
     >>> lifetimes = [112, 121, 127, 133, 138, 144, 150, 157, 165, 175, 188, 210]
     >>> late = fit_threshold(lifetimes, "weibull")
@@ -126,8 +132,10 @@ def fit_threshold(data: Any, law: LawName) -> Model:
     112.0
     """
     data = as_life_data(data)
-    family = family_of(law)
-    if family not in (Weibull, Lognormal, Gamma):
+    if families := candidates(law, auto=_FAMILIES):
+        return choose(partial(fit_threshold, data), families)
+    family = family_of(cast("LawName", law))
+    if family not in _FAMILIES:
         raise DataError(f"law is {family.name!r}, but a threshold is fitted for 'weibull', 'lognormal' or 'gamma'.")
     rows = pooled(data)
     require_enough(rows, "A distribution with a threshold", parameters=3, failures=3)
@@ -138,7 +146,8 @@ def fit_threshold(data: Any, law: LawName) -> Model:
             raise _no_interior_maximum(profile)
         value, _, hessian = profile.objective(point[None], slice(None))
         loglik = float(profile.at(point[2:]).in_data_unit(value)[0])
-    parameters = parameter_transforms(family, 0, profile.unit) | {"threshold": ParameterTransform(profile.threshold)}
+    parameters = parameter_transforms(family, 0, profile.unit)
+    parameters["threshold"] = ParameterTransform(profile.threshold, is_common=True)
     mle = MaximisedLikelihood(profile.objective, point, float(value[0]), hessian[0], profile.law)
     fitted = profile.law(point)
     shifted = Shifted(fitted.law, float(fitted.threshold))

@@ -7,17 +7,9 @@ from relkit.data.life_data import LifeData
 from relkit.errors import DataError
 from relkit.messages import Advice, Doubt, Option
 from relkit.methods.accelerated.stresses import TEMPERATURE_SCALES, Stress, stress_values
+from relkit.methods.accelerated.temperatures import TEMPERATURE_UNITS, ask_if_kelvins, scale_in_header, which_scale
 
-_TEMPERATURE_UNITS = {"C": "°C", "K": "K", "F": "°F"}  # by the values of the option load_unit
-_MEANINGS = {"C": "they are in °C", "K": "they are in kelvins", "F": "they are in °F"}
-_COLDEST_KELVINS = 230  # about -40 °C: a life test is hardly ever run colder, so lower values are not kelvins
-_HEADERS = {
-    "°C": r"celsius|цельси|℃|[°º]\s*[cс]|deg\w*[ _]?c\b|[ _(\[,]c[)\]]?$",
-    "°F": r"fahrenheit|℉|[°º]\s*f|(^|[\s_(\[,]|deg)f[)\]]?$",
-    "K": r"kelvin|кельвин|°\s*[kк]|(^|[\s_(\[,]|deg)[kк][)\]]?$",
-    "kV": r"^kilovolts?$",
-    "V": r"^volts?$",
-}
+_VOLTAGES = {"kV": r"^kilovolts?$", "V": r"^volts?$"}
 _TEMPERATURE = re.compile(r"temp|kelvin|fahrenheit|°|℉|темп|кельвин|deg_?[kf]$|^t[\W_]+[kf]\W?$", re.IGNORECASE)
 _IN_BRACKETS = re.compile(r"[(\[]([^\s()\[\]]{1,8})[)\]]$")
 
@@ -27,7 +19,7 @@ def identify_stresses(data: LifeData, options: AnalysisOptions) -> tuple[list[St
     stresses, doubts = [], []
     relations = _relation_of_each(options)
     for name, relation, unit in zip(options.load, relations, _units(options, relations), strict=True):
-        lowest = stress_values(data, Stress(name, "log_linear"))[data.count > 0].min()
+        stress_values(data, Stress(name, "log_linear"))  # a missing column or value is refused before any question
         if not _is_temperature(name, relation, unit):
             stresses.append(Stress(name, relation or "inverse_power", unit))
         elif unit in TEMPERATURE_SCALES or relation not in (None, "arrhenius"):
@@ -35,9 +27,7 @@ def identify_stresses(data: LifeData, options: AnalysisOptions) -> tuple[list[St
         else:
             _require_celsius_is_plausible(name, relation, unit, len(relations))
             stresses.append(Stress(name, "arrhenius", "°C"))
-            if lowest >= _COLDEST_KELVINS:
-                question = f"The temperatures in {name!r}, from {lowest:g} up, were taken as °C. Are they kelvins?"
-                doubts.append(_which_unit(question, "KC"))
+            doubts += ask_if_kelvins(data, name)
     return stresses, tuple(doubts)
 
 
@@ -49,7 +39,8 @@ def _relation_of_each(options: AnalysisOptions) -> list[str | None]:
 
 def _unit_in_header(name: str, relation: str | None) -> str:
     """Return the unit that a header gives. A bare K or F is a unit of temperature only if something else says so."""
-    unit = next((unit for unit, pattern in _HEADERS.items() if re.search(pattern, name, re.IGNORECASE)), "")
+    voltage = next((unit for unit, pattern in _VOLTAGES.items() if re.search(pattern, name, re.IGNORECASE)), "")
+    unit = scale_in_header(name) or voltage
     if unit in ("K", "°F") and relation != "arrhenius" and not _TEMPERATURE.search(name):
         return ""
     if not unit and (bracketed := _IN_BRACKETS.search(name)):
@@ -74,20 +65,16 @@ def _units(options: AnalysisOptions, relations: list[str | None]) -> list[str]:
             "A unit of temperature needs exactly one stress that is a temperature.",
             Advice("one_arrhenius", "Give {relation} for that stress only.", relation=Option("relation", "arrhenius")),
         )
-    units[is_meant.index(True)] = _TEMPERATURE_UNITS[options.load_unit]
+    units[is_meant.index(True)] = TEMPERATURE_UNITS[options.load_unit]
     return units
 
 
 def _require_celsius_is_plausible(name: str, relation: str | None, unit: str, n_stresses: int) -> None:
     """Refuse to assume °C unless the user chose the Arrhenius relation for this very stress."""
     if relation is None:
-        doubt = _which_unit(f"In which unit are the temperatures in {name!r}?", "CKF")
+        doubt = which_scale(f"In which unit are the temperatures in {name!r}?", "CKF")
         advice = Advice("name_relation", "If they are not temperatures, give {relation}.", relation=Option("relation"))
         raise DataError(doubt, advice, doubts=[doubt])
     if unit in ("V", "kV") and n_stresses > 1:
         advice = Advice("relation_for_each_stress", "Give {relation} for each stress.", relation=Option("relation"))
         raise DataError(f"The Arrhenius relation is for temperatures, not {name!r}.", advice)
-
-
-def _which_unit(question: str, letters: str) -> Doubt:
-    return Doubt(question, [{"load_unit": letter} for letter in letters], [_MEANINGS[letter] for letter in letters])
