@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relkit import checks
-from relkit.data.life_data import LifeData
+from relkit.data.life_data import LifeData, as_life_data
 from relkit.data.units import common_unit
 from relkit.distributions import Law
 from relkit.errors import DataError, NoEstimateError
@@ -334,7 +334,8 @@ class FittedModel(Result):
         (5.058, 1.0, 12.0)
         """
         units = self._own_fleet() if fleet is None else fleet
-        if isinstance(units, LifeData):
+        if hasattr(units, "columns"):  # LifeData or a DataFrame
+            units = as_life_data(units)
             common_unit({"The model": self._unit, "the fleet": units.unit})
         options = {"limit": limit, "renew": renew, "confidence": confidence, "side": side, "method": method}
         return with_cautions(forecast(self.law, self._forecast_draws, horizon, units, **options), self._cautions())  # type: ignore[arg-type]

@@ -25,6 +25,7 @@ FRAME = pd.DataFrame(
         lambda data: rk.fit_groups(data, "weibull", group="lot"),
         lambda data: rk.fit_modes(data, "weibull"),
         lambda data: rk.fit_threshold(data, "weibull"),
+        lambda data: rk.fit(data, "weibull").forecast(20, fleet=data),
     ],
 )
 def test_a_frame_gives_what_reading_it_first_gives(call):

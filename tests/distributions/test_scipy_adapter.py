@@ -105,6 +105,11 @@ def test_a_prior_gives_the_posterior_of_direct_integration(prior):
     assert_allclose([found.lower, found.value, found.upper], np.interp([0.05, 0.5, 0.95], cdf / cdf[-1], shapes), 2e-3)
 
 
+def test_a_family_without_its_parameters_is_not_taken_as_its_standard_form():
+    with pytest.raises(rk.DataError, match="with its parameters"):
+        rk.stress_strength(stress=stats.norm, strength=3)
+
+
 @newer
 def test_the_newer_interface():
     assert from_scipy(stats.Normal(mu=3, sigma=2), "life") == rk.Normal(3, 2)

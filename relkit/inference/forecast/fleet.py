@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relkit import checks
-from relkit.data.life_data import LifeData
+from relkit.data.life_data import as_life_data
 from relkit.errors import DataError
 from relkit.messages import PythonAdvice
 from relkit.numerics import Array, Floats
@@ -127,7 +127,8 @@ def _path_length(x: Array, y: Array) -> Array:
 
 
 def _ages_and_units(given: Any) -> tuple[Array, Array]:
-    if isinstance(given, LifeData):
+    if hasattr(given, "columns"):  # LifeData or a DataFrame
+        given = as_life_data(given)
         running = (given.upper == np.inf) & (given.count > 0)
         if not running.any():
             raise DataError(

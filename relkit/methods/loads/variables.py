@@ -72,7 +72,8 @@ def _as_frozen(given: Any, name: str) -> Variable:
     """Check that the argument is a SciPy distribution with all its parameters."""
     from scipy import stats  # slow to import
 
-    if isinstance(given, stats.rv_continuous | stats.rv_discrete) and not given.shapes:
+    is_family = isinstance(given, stats.rv_continuous | stats.rv_discrete)
+    if is_family and not given.shapes and given is not getattr(stats, given.name, None):
         given = given()  # a histogram or a table of probabilities has no parameters to freeze
     if not isinstance(getattr(given, "dist", None), stats.rv_continuous | stats.rv_discrete):
         advice = "Give its .law." if isinstance(given, FittedModel) else "To get one from a sample, use rk.fit."
