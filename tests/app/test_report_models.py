@@ -29,8 +29,8 @@ def capacitors(law="weibull"):
     return rk.fit_groups(data.select(data.columns["volts"] == 200), law, group="celsius")
 
 
-def motors(law="lognormal"):
-    return rk.fit_accelerated(load("motorettes"), law, load="celsius", relation="arrhenius")
+def motors(law="lognormal", **fixed):
+    return rk.fit_accelerated(load("motorettes"), law, load="celsius", relation="arrhenius", **fixed)
 
 
 def lasers():
@@ -57,10 +57,11 @@ MODELS = {
     "one group": lambda: capacitors(["weibull", "lognormal"]).at(180),
     "accelerated": motors,
     "at a stress": lambda: motors(["weibull", "lognormal"]).at(130),
+    "held slope": lambda: motors(activation_energy=0.7).at(150),
     "modes": lambda: rk.fit_modes(load("shock_absorbers"), {"mode1": "weibull", "mode2": "exponential"}),
     "mixture": lambda: rk.fit_mixture(TWO_KINDS, "weibull"),
     "limited": lambda: rk.fit_mixture(load("ic_limited_failure"), "weibull", limited=True),
-    "threshold": lambda: rk.fit_threshold(LATE, "weibull"),
+    "threshold": lambda: rk.fit_threshold(LATE, ["weibull", "gamma"]),
     "one laser": lambda: lasers().from_last_reading(102),
     "repairs": lambda: rk.fit_repairs(load("valve_seats"), confidence=0.8),
     "power law": lambda: rk.fit_repairs(load("valve_seats")).power_law,

@@ -55,6 +55,7 @@ def _chart(ax: Axes, result: AnalysisResult, chart: Chart | Replacement) -> None
         ax.plot(chart.ages, line, color=shade, label=label)
         ax.fill_between(chart.ages, band.lower, band.upper, color=shade, label=f"{level} interval", **_BAND)
         ax.set(title=chart.title, xlabel=chart.x_label + in_unit, ylabel=chart.quantity, xlim=chart.ages[[0, -1]])
+        ax.locator_params("x", nbins=5)  # more labels of six digits would overlap
         ax.legend(loc="lower left" if line[0] > line[-1] else "upper left")
     lend_fonts(ax)
 

@@ -58,8 +58,7 @@ class Report(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """Return the estimates and their confidence bounds, one a row."""
-        rows = {label: as_record(each) for label, each in self._analysis.estimates.items()}
-        rows |= {f"Parameter {key}": as_record(each.estimate) for key, each in self._analysis.parameters.rows.items()}
+        rows = {label: as_record(each) for label, each in _all_estimates(self._analysis).items()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
 
     def to_dict(self) -> dict[str, Any]:
@@ -179,6 +178,10 @@ class Report(Result):
         return " ".join(wording.worded(parts, PYTHON))
 
 
+def _all_estimates(result: AnalysisResult) -> dict[str, Estimate]:
+    return result.estimates | {f"Parameter {key}": row.estimate for key, row in result.parameters.rows.items()}
+
+
 def _parameter_facts(result: AnalysisResult) -> dict[str, Any]:
     """Return the parameters, the information criteria, and the distributions that set the limits of each estimate."""
     facts: dict[str, Any] = dict(result.parameters.criteria)
@@ -186,7 +189,7 @@ def _parameter_facts(result: AnalysisResult) -> dict[str, Any]:
         facts["parameters"] = {
             key: {**as_record(row.estimate), "std_error": row.std_error} for key, row in rows.items()
         }
-    setters = {label: result.limits_set_by(each) for label, each in result.estimates.items()}
+    setters = {label: result.limits_set_by(each) for label, each in _all_estimates(result).items()}
     return facts | {"limits_set_by": [{"quantity": label, **laws} for label, laws in setters.items() if laws]}
 
 

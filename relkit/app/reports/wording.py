@@ -82,10 +82,12 @@ def _method(estimate: Estimate) -> str:
     return f"{name}, exact" if estimate.exact and estimate.method != "exact" else name
 
 
-def _cells(estimate: Estimate) -> dict[str, str]:
+def _cells(estimate: Estimate, result: AnalysisResult) -> dict[str, str]:
+    """Write an estimate as a row, with the distribution that set each limit if its interval spans several."""
     numbers = {"estimate": estimate.value, "lower": estimate.lower, "upper": estimate.upper}
     cells = {name: significant(number, digits_for(estimate)) for name, number in numbers.items()}
-    return cells | {"method": _method(estimate)}
+    setters = {f"{side} from": distribution_name(law) for side, law in result.limits_set_by(estimate).items() if law}
+    return cells | {"method": _method(estimate)} | setters
 
 
 def _intervals(estimate: Estimate) -> str:
@@ -96,11 +98,8 @@ def _intervals(estimate: Estimate) -> str:
 
 
 def estimates_table(result: AnalysisResult) -> ShownTable:
-    """Return the estimates and their confidence bounds, with the distribution that set each if several are spanned."""
-    rows = {}
-    for label, each in result.estimates.items():
-        setters = result.limits_set_by(each).items()
-        rows[label] = _cells(each) | {f"{side} from": distribution_name(law) for side, law in setters if law}
+    """Return the estimates and their confidence bounds."""
+    rows = {label: _cells(each, result) for label, each in result.estimates.items()}
     frame = pd.DataFrame.from_dict(rows, orient="index").fillna("-")
     caption = f"{_intervals(next(iter(result.estimates.values())))} {result.caption}".strip()
     return ShownTable(result.title, frame, caption, [])
@@ -109,11 +108,12 @@ def estimates_table(result: AnalysisResult) -> ShownTable:
 def _parameters_table(result: AnalysisResult, voice: Voice) -> ShownTable:
     parameters = result.parameters
     rows = parameters.rows.values()
-    frame = pd.DataFrame([_cells(row.estimate) for row in rows], [row.label for row in rows])
+    frame = pd.DataFrame([_cells(row.estimate, result) for row in rows], [row.label for row in rows]).fillna("-")
     frame.insert(1, "standard error", [significant(row.std_error) for row in rows])
     caption = _intervals(next(iter(rows)).estimate)
     if result.spanned:
-        caption += f" They assume the {distribution_name(result.law)} distribution."
+        which = "Those that name no distribution" if any(result.limits_set_by(row.estimate) for row in rows) else "They"
+        caption += f" {which} assume the {distribution_name(result.law)} distribution."
     criteria = [f"{_HEADINGS[key]} {value:.2f}" for key, value in parameters.criteria.items() if isfinite(value)]
     if criteria:
         caption += f" The fit has {listing(criteria)}."

@@ -119,7 +119,7 @@ def _as_selected(model: Any) -> Selected[Any]:
             spanned = f"the {distribution_names(close)} distributions, which are within {CLOSE} of the best AICc"
         choice = (
             f"The distribution was selected by AICc, and the estimates are those of the "
-            f"{distribution_name(_key(model))} distribution. The intervals, except the parameters', span {spanned}."
+            f"{distribution_name(_key(model))} distribution. Their intervals span {spanned}."
         )
     return Selected(model, close, " ".join([choice, *_given_in_the_fit(model)]))
 
