@@ -151,7 +151,7 @@ def _sample(model: Fit | Model | ZeroFailure, options: AnalysisOptions) -> Analy
         where = f" from the mode {call.arguments[0]!r} alone"
     parameters = fitted_parameters(model, options)
     result = lifetime_result("sample", model, list(close), parameters, account, options, where=where)
-    if len(close) > 1:
+    if len(close) > 1 and result.facts["b10"] is not None:
         add_alternatives(result, by_distribution(close), options, CLOSE_DISTRIBUTIONS)
     if isinstance(model, Fit):
         has_constraint = bool(call.keywords.keys() & model.params.keys() - model.fixed.keys())
