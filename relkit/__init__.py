@@ -52,6 +52,7 @@ if TYPE_CHECKING:
     from relkit.methods.crow_amsaa.fit import CrowAmsaa
     from relkit.methods.degradation.fit import DegradationFit, fit_degradation
     from relkit.methods.drift import Drift, drift
+    from relkit.methods.forecasting import forecast
     from relkit.methods.groups import GroupModel, Groups, fit_groups
     from relkit.methods.growth.campaign import Campaign
     from relkit.methods.growth.estimates import Growth, fit_growth
@@ -147,6 +148,7 @@ __all__ = [
     "fit_modes",
     "fit_repairs",
     "fit_threshold",
+    "forecast",
     "kaplan_meier",
     "load_sensitivity",
     "monte_carlo",
@@ -214,6 +216,7 @@ _HOMES = {
     "fit_modes": "methods.modes.fit",
     "fit_repairs": "methods.repairs.fit",
     "fit_threshold": "methods.threshold.fit",
+    "forecast": "methods.forecasting",
     "kaplan_meier": "inference.nonparametric.curves",
     "load_sensitivity": "methods.loads.sensitivity",
     "monte_carlo": "methods.loads.monte_carlo",

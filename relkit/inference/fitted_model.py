@@ -314,6 +314,7 @@ class FittedModel(Result):
         fleet: Any = None,
         limit: float | None = None,
         renew: bool = False,
+        replace_at: float | None = None,
         confidence: float = 0.9,
         side: str = "both",
         method: str = "auto",
@@ -326,7 +327,9 @@ class FittedModel(Result):
 
         `fleet` names other units: their ages, a dict from age to units, or LifeData. An age of -2 is a unit that enters
         service after a time of 2. Failures past the age `limit`, such as a warranty's end, do not count. With `renew`
-        each failed unit is replaced, and the upper bound is the stock of spares.
+        each failed unit is replaced, and the upper bound is the stock of spares. With `replace_at` too, a unit is also
+        replaced on reaching that age, or at once if it is older. The count is then of the parts used: the failures and
+        the planned replacements, including any that falls on the end of the horizon.
 
         >>> import relkit as rk
         >>> cages = rk.fit(rk.datasets.load("bearing_cage"), "weibull").forecast(300)
@@ -337,5 +340,16 @@ class FittedModel(Result):
         if hasattr(units, "columns"):  # LifeData or a DataFrame
             units = as_life_data(units)
             common_unit({"The model": self._unit, "the fleet": units.unit})
-        options = {"limit": limit, "renew": renew, "confidence": confidence, "side": side, "method": method}
-        return with_cautions(forecast(self.law, self._forecast_draws, horizon, units, **options), self._cautions())  # type: ignore[arg-type]
+        count = forecast(
+            self.law,
+            self._forecast_draws,
+            horizon,
+            units,
+            limit=limit,
+            renew=renew,
+            replace_at=replace_at,
+            confidence=confidence,
+            side=side,
+            method=method,
+        )
+        return with_cautions(count, self._cautions())

@@ -7,8 +7,9 @@ from scipy import special, stats
 import relkit as rk
 from relkit.inference.forecast.counts import Count, bernoulli_cumulants, unit_cumulants
 from relkit.inference.forecast.fleet import Fleet
+from relkit.inference.forecast.grid import RenewalGrid
 from relkit.inference.forecast.prediction import prediction_bounds
-from relkit.inference.forecast.renewal import RenewalGrid, binomial_moments
+from relkit.inference.forecast.renewal import binomial_moments
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # only the public call silences NumPy
 TAILS = [0.05, 0.95]

@@ -6,6 +6,7 @@ Given the parameters theta, a unit of age a fails within a further time s with p
 
 independently of the other units. The point forecast is the sum of p over the fleet, at the estimate of theta. If failed
 units are replaced, a unit can fail more than once, and renewal.py gives the distribution of its number of failures.
+Under age replacement the count is of the parts used, which are the failures and the planned replacements together.
 
 The fleet's total N has the conditional distribution P(N <= k | theta) that counts.py computes. Its predictive
 distribution is the average of that over B parameter draws theta_b, which the fitted model supplies:
@@ -23,6 +24,7 @@ Reference: Tian, Meng, Nordman and Meeker, "Predicting the number of future even
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -31,6 +33,7 @@ from numpy.typing import ArrayLike
 from relkit import checks
 from relkit.distributions import Law
 from relkit.errors import DataError, NoEstimateError
+from relkit.formatting import significant
 from relkit.inference.estimate import Estimate, make_estimate, tail_probability
 from relkit.inference.forecast.exposure import exposure
 from relkit.inference.forecast.fleet import Fleet
@@ -45,12 +48,13 @@ DrawsFor: TypeAlias = Callable[[IntervalRequest], Sequence[Sequence[Law]]]
 @np.errstate(all="ignore")
 def forecast(
     law: Law,
-    draws_for: DrawsFor,
+    draws_for: DrawsFor | None,
     horizon: ArrayLike,
     fleet: Any,
     *,
     limit: float | None,
     renew: bool,
+    replace_at: float | None,
     confidence: float,
     side: str,
     method: str,
@@ -58,7 +62,8 @@ def forecast(
     """Forecast the failures under the estimated distribution `law`. `FittedModel.forecast` describes the options.
 
     `draws_for` takes a request for confidence limits on the fleet's exposure (exposure.py), and returns the sets of
-    parameter draws for each. A set is one distribution whose parameters are columns, with a row for each draw.
+    parameter draws for each. A set is one distribution whose parameters are columns, with a row for each draw. It is
+    None if the distribution was given, not estimated.
     """
     tail = tail_probability(confidence, side)
     horizons = checks.ages(horizon, "horizon")
@@ -67,10 +72,13 @@ def forecast(
         raise DataError(f"renew is {renew!r}, but it must be True or False.")
     if not horizons.size:
         raise DataError("There is nothing to forecast: the list of horizons is empty.")
-    in_service = Fleet.of(fleet)
+    in_service = Fleet.of(fleet, _replacement_age(replace_at, renew=renew))
     _require_possible_ages(law, in_service)
     plug_in = checks.choice(method, ("auto", "plug_in"), "method") == "plug_in"
-    draws_for = (lambda request: [[law]] * len(request.arguments)) if plug_in else draws_for
+    note = _note(in_service, age_limit, is_given=draws_for is None, plug_in=plug_in, renew=renew)
+    if draws_for is None or plug_in:
+        plug_in = True
+        draws_for = partial(_no_draws, law)
     draws = _draws_by_horizon(draws_for, law, in_service, horizons, age_limit, tail)
 
     value, lower = np.empty(horizons.shape), np.empty(horizons.shape)
@@ -81,17 +89,33 @@ def forecast(
             law, draws[float(horizons[index])], exposed, tail, side, renew=renew
         )
         value[index] = expected_failures(law, exposed, renew=renew)
+    overdue = in_service.overdue(age_limit)
     return make_estimate(
-        value,
-        lower,
-        upper,
+        value + overdue,
+        lower + overdue,
+        upper + overdue,
         confidence=confidence,
         side=side,
         method="plug_in" if plug_in else "predictive",
         exact=False,
-        note=_note(in_service, plug_in=plug_in, renew=renew),
+        note=note,
         greatest=upper,  # which already holds the greatest possible count if only a lower bound was asked for
     )
+
+
+def _replacement_age(replace_at: float | None, *, renew: bool) -> float:
+    """Check the age of planned replacement. It is infinite if units run to failure, as in rk.replacement's answer."""
+    if replace_at is None:
+        return np.inf
+    age = checks.single(checks.numbers(replace_at, "replace_at"), "replace_at")
+    checks.require(age > 0, age, "replace_at", "it must be an age above 0")
+    if not renew:
+        raise DataError("replace_at needs renew=True, since under age replacement a failed unit is replaced too.")
+    return age
+
+
+def _no_draws(law: Law, request: IntervalRequest) -> list[list[Law]]:
+    return [[law]] * len(request.arguments)
 
 
 def _draws_by_horizon(
@@ -117,12 +141,18 @@ def _require_possible_ages(law: Law, fleet: Fleet) -> None:
         )
 
 
-def _note(fleet: Fleet, *, plug_in: bool, renew: bool) -> Words:
-    verb = "ignore" if plug_in else "include"
-    units = fleet.units.sum()
-    notes = [
-        f"Prediction bounds on the number of failures among {units:,.0f} units. They {verb} parameter uncertainty."
-    ]
-    if renew:
+def _note(fleet: Fleet, age_limit: float, *, is_given: bool, plug_in: bool, renew: bool) -> Words:
+    is_planned = fleet.replace_at < np.inf
+    counted = "parts used (failures and planned replacements)" if is_planned else "failures"
+    notes = [f"Prediction bounds on the number of {counted} among {fleet.units.sum():,.0f} units."]
+    if is_given:
+        notes.append("The distribution is taken as known.")
+    else:
+        notes.append(f"They {'ignore' if plug_in else 'include'} parameter uncertainty.")
+    if is_planned:
+        notes.append(f"Each unit is replaced by a new one at failure, or at age {significant(fleet.replace_at)}.")
+    elif renew:
         notes.append("Each failed unit is replaced at once by a new one.")
+    if overdue := fleet.overdue(age_limit):
+        notes.append(f"The count includes {overdue:,.0f} replaced at once, for having reached that age already.")
     return sentences(*notes)

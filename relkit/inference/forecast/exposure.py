@@ -4,6 +4,8 @@ A fleet's exposure is the log of the cumulative hazard that its units will accum
 
     psi = log of the sum over units of H(age + span) - H(age).
 
+Under age replacement the sum includes the units that will be fitted as planned, if none fails.
+
 For a large fleet the number of failures is nearly a function of psi, so its prediction bound should be the confidence
 limit on psi, carried over. The draws of one fitted distribution already have that property. Those of a system or of a
 larger model do not. So for each bound, the hazard of every draw is multiplied by the one factor that moves the draws'
@@ -18,7 +20,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relkit.distributions import Law
-from relkit.inference.forecast.fleet import Fleet
+from relkit.inference.forecast.fleet import Fleet, whole_intervals
 from relkit.inference.intervals.quantities import Quantity
 from relkit.inference.intervals.request import IntervalRequest
 from relkit.inference.system_draws import draw_quantiles
@@ -37,11 +39,21 @@ def exposure(fleet: Fleet, horizons: Array, age_limit: float) -> Quantity:
         for age, units in zip(rough.age, rough.units, strict=True):
             start = max(age, 0)  # a unit of negative age is not yet in service
             end = np.maximum(np.minimum(age + horizon, age_limit), start)
+            if start >= fleet.replace_at:  # the unit is replaced at once
+                start, end = 0, end - start
             reached = law.logsf(start) if start > 0 else 0.0
-            total = total + units * np.where(end > start, reached - law.logsf(end), 0)
+            total = total + units * np.where(end > start, reached - _log_no_failure(law, end, fleet.replace_at), 0)
         return np.log(total)
 
     return Quantity("exposure", horizons, link, np.exp)
+
+
+def _log_no_failure(law: Law, time: Floats, replace_at: float) -> Floats:
+    """Return the log of the probability that a socket has no failure within a time of fitting a new unit."""
+    if replace_at == np.inf:
+        return law.logsf(time)
+    planned = whole_intervals(time, replace_at)
+    return np.where(planned > 0, planned * law.logsf(replace_at), 0) + law.logsf(time - planned * replace_at)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -16,29 +16,53 @@ LogSurvival = Callable[[Array], Floats]  # log R at a row of times; for paramete
 
 _INSTANT = 1e-4  # pooling treats times below this fraction of the longest span as nearly equal
 _LEAST_DEVIATION = 1e-30  # keeps the skewness of a bin with one age at 0
+_ROUNDING = 1e-12  # a time that is short of a whole number of intervals by this fraction is taken to reach it
+
+
+def whole_intervals(time: Floats, interval: float) -> Array:
+    """Return floor(time / interval), but so that a time of 0.3 holds three intervals of 0.1."""
+    return np.asarray(np.floor(time / interval * (1 + _ROUNDING)))
 
 
 class Fleet(NamedTuple):
-    """Groups of units in order of their present `age`, each with the further `span` of time in which failures count."""
+    """Groups of units in order of their present `age`, each with the further `span` of time in which failures count.
+
+    Under age replacement, a unit that reaches the age `replace_at` is replaced although it has not failed.
+    """
 
     age: Array
     units: Array
     span: Array
+    replace_at: float = np.inf
 
     @classmethod
-    def of(cls, given: Any) -> Self:
+    def of(cls, given: Any, replace_at: float = np.inf) -> Self:
         """Take the suspensions in LifeData, a list of ages, or a mapping from age to units. Every span is 0."""
         age, units = _ages_and_units(given)
         if age.ndim != 1 or not units.sum():
             raise DataError("fleet must hold at least one unit: a list of ages, or a dict from age to units.")
         distinct, group = np.unique(age, return_inverse=True)
-        return cls(distinct, np.bincount(group, units).astype(float), np.zeros(len(distinct)))
+        return cls(distinct, np.bincount(group, units).astype(float), np.zeros(len(distinct)), replace_at)
 
     def exposed(self, horizon: float, limit: float) -> Self:
-        """Set the spans to end at a horizon or at an age limit. A unit of age -2 enters service after a time of 2."""
+        """Set the spans to end at a horizon or at an age limit. A unit of age -2 enters service after a time of 2.
+
+        Units that are `overdue` become new ones, and keep their place in the order.
+        """
         start = np.maximum(self.age, 0)
         span = np.minimum(horizon + np.minimum(self.age, 0), limit - start)
-        return type(self)(start, self.units, np.maximum(span, 0))
+        age = np.where(start < self.replace_at, start, 0)
+        fleet = self._replace(age=age, span=np.maximum(span, 0))
+        return fleet if fleet.planned.any() else fleet._replace(replace_at=np.inf)
+
+    def overdue(self, limit: float) -> float:
+        """Return the number of units that are replaced at once, since they have reached the age of replacement."""
+        return float(self.units[(self.age >= self.replace_at) & (self.age <= limit)].sum())
+
+    @property
+    def planned(self) -> Array:
+        """The number of planned replacements in each group's span, its end included, if no unit fails."""
+        return whole_intervals(self.age + self.span, self.replace_at)
 
     def at_risk(self) -> Self:
         """Return the groups that have units and a span."""
@@ -46,7 +70,7 @@ class Fleet(NamedTuple):
 
     def where(self, kept: NDArray[np.bool_]) -> Self:
         """Return some of the groups."""
-        return type(self)(self.age[kept], self.units[kept], self.span[kept])
+        return self._replace(age=self.age[kept], units=self.units[kept], span=self.span[kept])
 
     def failure_probabilities(self, logsf: LogSurvival) -> Array:
         """Return p = 1 - R(age + span) / R(age), with a row for each draw and a column for each group."""
@@ -97,7 +121,9 @@ class Fleet(NamedTuple):
         def at_nodes(values: Array) -> Array:
             return np.ravel(values[first, None] + nodes * (values[last] - values[first])[:, None])
 
-        pooled = type(self)(at_nodes(fleet.age), np.ravel(units[:, None] * shares), at_nodes(fleet.span))
+        pooled = fleet._replace(
+            age=at_nodes(fleet.age), units=np.ravel(units[:, None] * shares), span=at_nodes(fleet.span)
+        )
         return pooled.where(pooled.units > 0)
 
     def _bins(self, bins: int, distance: Array) -> NDArray[np.intp]:
@@ -118,7 +144,8 @@ class Fleet(NamedTuple):
         number = np.minimum((position * bins).astype(int), bins - 1)
         # The line of ages and spans has corners where units enter service, and where they reach the limit.
         corners = np.diff(self.age > 0) | np.diff(self.span == self.span.max()) | np.diff(self.span > 0)
-        return np.append(0, np.cumsum((np.diff(number) > 0) | corners))
+        jumps = np.diff(self.planned) != 0  # the count of parts is not continuous there
+        return np.append(0, np.cumsum((np.diff(number) > 0) | corners | jumps))
 
 
 def _path_length(x: Array, y: Array) -> Array:

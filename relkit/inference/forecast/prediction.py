@@ -15,8 +15,9 @@ import numpy as np
 from relkit.distributions import Law
 from relkit.inference.forecast.counts import Count, bernoulli_cumulants, unit_cumulants
 from relkit.inference.forecast.fleet import Fleet, LogSurvival
+from relkit.inference.forecast.grid import RenewalGrid
 from relkit.inference.forecast.refinement import refined_cumulants
-from relkit.inference.forecast.renewal import RenewalGrid, binomial_moments, renewals
+from relkit.inference.forecast.renewal import binomial_moments, renewals
 from relkit.inference.forecast.tabulation import quick
 from relkit.inference.forecast.thinning import HazardTable, Strata
 from relkit.numerics import Array

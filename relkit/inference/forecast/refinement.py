@@ -13,11 +13,12 @@ from relkit.distributions import Law
 from relkit.errors import NoEstimateError
 from relkit.inference.forecast.counts import bernoulli_cumulants, unit_cumulants
 from relkit.inference.forecast.fleet import Fleet
-from relkit.inference.forecast.renewal import RenewalGrid, binomial_moments
+from relkit.inference.forecast.grid import RenewalGrid
+from relkit.inference.forecast.renewal import binomial_moments
 from relkit.messages import PythonAdvice
 from relkit.numerics import Array
 
-_MOST_LIFETIMES = 200  # median lifetimes in a span
+_MOST_LIFETIMES = 200  # median lifetimes in a span, or intervals between planned replacements
 _FIRST_GROUPS = 16
 _GROUPS_FOR_WAVES = 64
 _FIRST_GROUPS_TIMES_CELLS = 512  # a smaller grid would be no faster
@@ -44,6 +45,10 @@ def refined_cumulants(law: Law, fleet: Fleet) -> tuple[Array, RenewalGrid]:
             "Forecast a shorter time.",
             PythonAdvice("use_mtbf", "For the failure rate in the long run, use rk.mtbf."),
         )
+    if longest > _MOST_LIFETIMES * fleet.replace_at:
+        raise NoEstimateError(
+            f"The horizon is over {_MOST_LIFETIMES} times the age of replacement.", "Forecast a shorter time."
+        )
 
     def first_failures(groups: Fleet) -> Array:
         return np.ravel(bernoulli_cumulants(groups.failure_probabilities(law.logsf), groups.units))
@@ -53,7 +58,7 @@ def refined_cumulants(law: Law, fleet: Fleet) -> tuple[Array, RenewalGrid]:
         return all_first_failures + (groups.units @ unit_cumulants(moments) - first_failures(groups))
 
     all_first_failures = first_failures(fleet)
-    grid = RenewalGrid.resolving(law, longest, _MOST_CELLS // 2)
+    grid = RenewalGrid.resolving(law, longest, _MOST_CELLS // 2, fleet.replace_at)
     few = fleet.pooled(_FIRST_GROUPS)
     cells = max(grid.cells, 2 ** int(np.log2(_FIRST_GROUPS_TIMES_CELLS / len(few.age))))
     cells, cumulants = _settled(lambda cells: total(few, cells), cells, total(few, cells), _MOST_CELLS)

@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 
 from relkit.distributions import Law
 from relkit.inference.forecast.fleet import Fleet
-from relkit.inference.forecast.renewal import RenewalGrid, rough_later_failures
+from relkit.inference.forecast.grid import RenewalGrid
+from relkit.inference.forecast.renewal import rough_total
 from relkit.numerics import Array
 
 _GEOMETRIC_KNOTS = np.append(np.geomspace(1e-9, 1e-3, 4, endpoint=False), np.geomspace(1e-3, 1, 14))  # in spans
@@ -42,8 +43,11 @@ class HazardTable(NamedTuple):
     @classmethod
     def of(cls, law: Law, fleet: Fleet, grid: RenewalGrid) -> Self:
         """Tabulate a distribution or its draws. The knots include each group's age now and at the end of its span."""
-        longest, ends = fleet.span.max(), fleet.age + fleet.span
-        last = np.max(fleet.age + _OVERHANG * fleet.span)
+        longest = min(fleet.span.max(), fleet.replace_at)
+        ends = fleet.age + fleet.span
+        if fleet.replace_at < np.inf:
+            ends = ends % fleet.replace_at
+        last = min(np.max(fleet.age + _OVERHANG * fleet.span), fleet.replace_at)
         times = np.concatenate([fleet.age, ends, longest * _GEOMETRIC_KNOTS, last * _EVEN_KNOTS, grid.quantiles])
         times = times[(times > 0) & (times <= last)]
         log_times, distinct = np.unique(np.log(times), return_index=True)
@@ -76,8 +80,7 @@ class Strata(NamedTuple):
         """Order the draws in a table, and choose among them."""
         few = fleet.pooled(min(_ROUGH_GROUPS * grid.fewer, _MOST_ROUGH_GROUPS))
         cells = max(_ROUGH_CELLS[0], min(grid.cells // 2, _ROUGH_CELLS[1] // len(few.age)))
-        rough = fleet.failure_probabilities(table.logsf) @ fleet.units
-        rough += rough_later_failures(table.logsf, few, grid._replace(cells=cells)) @ few.units
+        rough = rough_total(table.logsf, fleet, few, grid._replace(cells=cells))
         strata = np.clip(_STRATA_TIMES_POINTS // (grid.cells * len(fleet.age)), *_STRATA)
         edges = np.unique(np.round(len(rough) * np.sin(np.linspace(0, np.pi / 2, strata + 1)) ** 2).astype(int))
         order = np.argsort(rough, kind="stable")
