@@ -93,6 +93,16 @@ def whole(value: Any, name: str, *, least: int = 0) -> int:
     return int(number)
 
 
+def common_shape(**arrays: Any) -> tuple[int, ...]:
+    """Return the shape to which the arguments broadcast."""
+    shapes = {name: np.shape(array) for name, array in arrays.items()}
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError as error:
+        listed = " and ".join(f"{name} has shape {shape}" for name, shape in shapes.items() if shape)
+        raise DataError(f"{listed}, which do not match. For every combination, give one as a column.") from error
+
+
 def choice(value: Any, options: Collection[str], name: str) -> str:
     """Return one of the named options."""
     if not isinstance(value, str) or value not in options:

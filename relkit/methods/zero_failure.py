@@ -1,8 +1,8 @@
 """Lower confidence bounds from a zero-failure test. `zero_failure` states the method."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from relkit.data.life_data import LifeData, as_life_data
 from relkit.distributions import Alpha, Family, LawName
 from relkit.errors import DataError, NoEstimateError
 from relkit.formatting import percent
-from relkit.inference.estimate import Estimate, make_estimate
+from relkit.inference.estimate import Estimate, make_estimate, tail_probability
 from relkit.inference.intervals.shape_range import CROSSING_HAZARDS, least
 from relkit.messages import Advice, PythonAdvice
 from relkit.methods.known_shape import MAX_POSITION, KnownShape
@@ -34,7 +34,11 @@ class _Exposures(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ZeroFailure(Result):
-    """Lower confidence bounds from data without failures. They are simultaneous, at the level `confidence`."""
+    """Lower confidence bounds from data without failures. They are simultaneous, at the level `confidence`.
+
+    Each question may give another `confidence`. With `side="both"` the interval is two-sided, as in `rk.mtbf`: its
+    lower bound has half of the error probability, and its upper bound is infinite, or 1 for a reliability.
+    """
 
     data: LifeData
     confidence: float
@@ -49,74 +53,108 @@ class ZeroFailure(Result):
                 f"No single distribution gives all the bounds under {known}: the worst shape depends on the question.",
                 Advice("ask_quantity", "Ask for a quantile, a reliability or the mean life, or give one shape."),
             )
-        return known.family(**self._boundary_law(known.low).params)
+        return known.family(**known.at(self._boundary_position(known.low), known.low, self._unit).params)
 
-    def quantile(self, fraction: ArrayLike) -> Estimate:
+    def quantile(self, fraction: ArrayLike, *, confidence: float | None = None, side: str = "lower") -> Estimate:
         """Return a lower bound on the age by which a fraction has failed. The B10 life is `quantile(0.1)`."""
         fraction = checks.fractions(fraction, "fraction")
-        return self._lower_bound(lambda shape: self._boundary_law(shape).ppf(fraction), fraction.ndim)
+        return self._lower_bound(lambda law: law.ppf(fraction), confidence, side, ndim=fraction.ndim)
 
-    def reliability(self, time: ArrayLike) -> Estimate:
-        """Return a lower bound on the probability that a new unit survives past a time."""
+    def reliability(
+        self, time: ArrayLike, *, age: ArrayLike | None = None, confidence: float | None = None, side: str = "lower"
+    ) -> Estimate:
+        """Return a lower bound on the probability that a new unit survives a time, or one of some `age` that much more.
+
+        >>> proof = zero_failure(LifeData(censored=[1000] * 10), "weibull", shape=2)
+        >>> round(proof.reliability(500).lower, 4), round(proof.reliability(500, age=1000, confidence=0.8).lower, 4)
+        (0.9441, 0.8178)
+        """
         time = checks.ages(time, "time")
-        return self._lower_bound(lambda shape: self._boundary_law(shape).sf(time), time.ndim, greatest=1.0)
+        if age is None:
+            return self._lower_bound(lambda law: law.sf(time), confidence, side, ndim=time.ndim, greatest=1.0)
+        age = checks.ages(age, "age")
+        ndim = len(checks.common_shape(time=time, age=age))
+        return self._lower_bound(
+            lambda law: law.residual(age).sf(time), confidence, side, ndim=ndim, age=age + time, greatest=1.0
+        )
 
-    def mean_life(self) -> Estimate:
+    def mean_life(self, *, confidence: float | None = None, side: str = "lower") -> Estimate:
         """Return a lower bound on the mean life."""
         self._known.require_a_mean()
-        return self._lower_bound(lambda shape: self._boundary_law(shape).mean())
+        return self._lower_bound(lambda law: law.mean(), confidence, side)
 
-    def parameter(self, name: str) -> Estimate:
+    def parameter(self, name: str, *, confidence: float | None = None, side: str = "lower") -> Estimate:
         """Return a lower bound on the scale or location parameter."""
         free, *given = self._known.family.form.names
         if isinstance(name, str) and name in given:
             raise DataError(f"{name} was given, and data without failures cannot bound it. Ask for {free!r}.")
         checks.choice(name, [free], "name")
-        return self._lower_bound(lambda shape: self._boundary_law(shape).params[name])
+        return self._lower_bound(lambda law: law.params[name], confidence, side)
 
-    def remaining_life(self, age: ArrayLike, *, fraction: ArrayLike | None = None) -> Estimate:
+    def remaining_life(
+        self, age: ArrayLike, *, fraction: ArrayLike | None = None, confidence: float | None = None, side: str = "lower"
+    ) -> Estimate:
         """Return a lower bound on the mean residual life at an age, or on the further time until a fraction fails."""
         age = checks.ages(age, "age")
         if fraction is None:
             self._known.require_a_mean()
-        else:
-            fraction = checks.fractions(fraction, "fraction")
-        try:
-            ndim = np.broadcast(age, 0 if fraction is None else fraction).ndim
-        except ValueError as error:
-            raise DataError(f"age has shape {age.shape}, which the shape of fraction does not match.") from error
+            return self._lower_bound(lambda law: law.residual(age).mean(), confidence, side, ndim=age.ndim, age=age)
+        fraction = checks.fractions(fraction, "fraction")
+        ndim = len(checks.common_shape(age=age, fraction=fraction))
+        return self._lower_bound(lambda law: law.residual(age).ppf(fraction), confidence, side, ndim=ndim, age=age)
 
-        def remaining(position: Floats, shape: Floats) -> Floats:
-            residual = self._known.at(position, shape, self._unit).residual(age)
-            return residual.mean() if fraction is None else residual.ppf(fraction)
+    def _lower_bound(
+        self,
+        quantity: Callable[[Family], Floats],
+        confidence: float | None,
+        side: str,
+        *,
+        ndim: int = 0,
+        age: Array | None = None,
+        greatest: float = np.inf,
+    ) -> Estimate:
+        """Return the least value of a quantity over the confidence set. There is no point estimate.
 
-        def shortest(shape: Floats) -> Floats:
-            boundary = self._boundary_position(shape)
-            if self._known.family not in CROSSING_HAZARDS:
-                return remaining(boundary, shape)
-            # Here a larger scale can mean a shorter remaining life. So search the larger scales too, up to
-            # e^3 (1 + shape)^2 times the age, under which units of that age are still young.
-            farthest = np.log(age / self._unit) + 2 * np.log1p(shape) + 3
-            width = np.maximum(farthest - boundary, 0)
-            return least(lambda x: remaining(boundary + x * width, shape), 0, 1, max(ndim, np.ndim(shape)))
-
-        return self._lower_bound(shortest, ndim)
-
-    def _lower_bound(self, quantity: Callable[[Floats], Floats], ndim: int = 0, greatest: float = np.inf) -> Estimate:
-        """Minimise over the shapes a function that gives the bound at one shape. There is no point estimate."""
-        lower = self._known.least_over_shapes(quantity, ndim)
-        unknown = np.full(np.shape(lower), np.nan)
+        The quantity has `ndim` dimensions. If it is conditional on survival, `age` is the greatest age that it names.
+        """
+        confidence = self.confidence if confidence is None else confidence
+        tail = tail_probability(confidence, side)
+        if side == "upper":
+            raise NoEstimateError(
+                "With no failures there is no upper confidence bound: the data is consistent with arbitrarily long "
+                "lifetimes.",
+                Advice("ask_lower", "Ask for the lower bound."),
+            )
+        one_sided = replace(self, confidence=1 - tail if side == "both" else confidence)
+        lower = self._known.least_over_shapes(partial(one_sided._least_over_scales, quantity, ndim, age), ndim)
         return make_estimate(
-            unknown,
+            np.full(np.shape(lower), np.nan),
             lower,
-            unknown,
-            confidence=self.confidence,
-            side="lower",
+            np.full(np.shape(lower), greatest),
+            confidence=confidence,
+            side=side,
             method="zero_failure",
             exact=True,
             note=self._caption(),
             greatest=greatest,
         )
+
+    def _least_over_scales(
+        self, quantity: Callable[[Family], Floats], ndim: int, age: Array | None, shape: Floats
+    ) -> Floats:
+        """Return the least value of a quantity over the distributions of one shape that the data does not reject."""
+        boundary = self._boundary_position(shape)
+
+        def at(position: Floats) -> Floats:
+            return quantity(self._known.at(position, shape, self._unit))
+
+        if age is None or self._known.family not in CROSSING_HAZARDS:
+            return at(boundary)
+        # Here a larger scale can mean a shorter remaining life. So search the larger scales too, up to
+        # e^3 (1 + shape)^2 times the age, under which units of that age are still young.
+        farthest = np.log(age / self._unit) + 2 * np.log1p(shape) + 3
+        width = np.maximum(farthest - boundary, 0)
+        return least(lambda x: at(boundary + x * width), 0, 1, max(ndim, np.ndim(shape)))
 
     @cached_property
     def _exposures(self) -> _Exposures:
@@ -162,9 +200,6 @@ class ZeroFailure(Result):
         if np.any(position <= -MAX_POSITION):
             raise self._no_bound()
         return np.ravel(position)[index].reshape(np.shape(shape))
-
-    def _boundary_law(self, shape: Floats) -> Family:
-        return self._known.at(self._boundary_position(shape), shape, self._unit)
 
     def _no_bound(self) -> NoEstimateError:
         if self._known.family is Alpha:

@@ -1,5 +1,7 @@
 """Demonstration plans, against closed forms, SciPy's binomial law and simulation."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -93,3 +95,40 @@ def test_bad_input_is_named(options, cause):
 def test_impossible_plans_are_refused(options, cause):
     with pytest.raises(rk.NoEstimateError, match=cause):
         rk.plan_test(**options)
+
+
+def test_a_table_of_units_against_time_has_the_closed_form():
+    time, reliability = np.array([500, 1000, 2000]), np.array([[0.9], [0.99]])
+    plans = rk.plan_test("weibull", shape=2, reliability=reliability, age=1000, time=time)
+    np.testing.assert_array_equal(plans.units, np.ceil(np.log(0.1) / np.log(reliability) * (1000 / time) ** 2))
+    np.testing.assert_allclose(plans.pass_chance(0.995), 0.995 ** (plans.units * (time / 1000) ** 2))
+    table = pickle.loads(pickle.dumps(plans)).to_frame()
+    assert list(table) == ["units", "time", "failures", "confidence", "reliability"]
+    assert table.iloc[4].tolist() == [230, 1000, 0, 0.9, 0.99]
+
+
+def test_each_plan_of_a_table_is_the_plan_alone():
+    goal = {"law": "dn", "nu": (0.4, 0.9), "reliability": 0.9}
+    varied = {"age": [100, 300], "units": [5, 20], "failures": [0, 2], "confidence": [0.8, 0.95]}
+    plans = rk.plan_test(**goal, **varied)
+    for row in range(2):
+        alone = rk.plan_test(**goal, **{name: values[row] for name, values in varied.items()})
+        assert (type(alone.units), type(alone.time)) == (int, float)
+        assert plans.time[row] == alone.time
+        assert plans.pass_chance(0.99)[row] == pytest.approx(alone.pass_chance(0.99))
+    assert rk.plan_test(reliability=0.9, failures=[0, 1, 2]).units.tolist() == [22, 38, 52]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"time": []}, "time is empty"),
+        ({"time": [1, -1]}, r"time\[1\] is -1"),
+        ({"units": [2, 2.5]}, r"units\[1\] is 2.5"),
+        ({"time": [1, 2], "failures": [0, 1, 2]}, "do not match"),
+        ({"units": [5, 1], "failures": 1}, "no plan for units = 1"),
+    ],
+)
+def test_a_bad_table_is_named(options, cause):
+    with pytest.raises(rk.DataError, match=cause):
+        rk.plan_test("exponential", mean_life=9, **options)

@@ -141,3 +141,36 @@ def test_advice_on_the_shape_names_its_option():
     with pytest.raises(rk.DataError) as caught:
         rk.zero_failure(TEN, "dn")
     assert find(message_of(caught.value), "shape_required").arguments == {"shape": Option("nu")}
+
+
+def test_each_question_takes_its_own_confidence_and_side():
+    proof = rk.zero_failure(rk.LifeData(censored=[1000] * 10), "weibull", shape=2)
+    for options, tail in [({}, 0.1), ({"confidence": 0.99}, 0.01), ({"side": "both"}, 0.05)]:
+        law = rk.Weibull(1000 * np.sqrt(10 / -np.log(tail)), 2)
+        bounds = {
+            law.scale: proof.parameter("scale", **options),
+            law.mean(): proof.mean_life(**options),
+            law.ppf(0.1): proof.quantile(0.1, **options),
+            law.sf(500): proof.reliability(500, **options),
+            law.sf(1200) / law.sf(700): proof.reliability(500, age=700, **options),
+            law.residual(700).mean(): proof.remaining_life(700, **options),
+        }
+        for truth, bound in bounds.items():
+            assert bound.lower == pytest.approx(truth)
+            assert (bound.confidence, bound.upper) == (options.get("confidence", 0.9), 1 if truth < 1 else np.inf)
+    with pytest.raises(rk.NoEstimateError, match="no upper confidence bound"):
+        proof.mean_life(side="upper")
+    with pytest.raises(rk.DataError, match="confidence"):
+        proof.mean_life(confidence=90)
+
+
+@pytest.mark.parametrize("family", [rk.DM, rk.Alpha, rk.DN])
+def test_a_conditional_reliability_is_the_least_that_the_data_allows(family):
+    ages = np.array([0, 500, 3000, 30_000])
+    laws = family(np.geomspace(500, 1e6, 4000)[:, None, None], np.linspace(0.3, 0.6, 31)[:, None])
+    conditional = np.exp(laws.logsf(ages + 400) - laws.logsf(ages))
+    least = np.where(laws.sf(1000) ** 100 >= 0.1, conditional, 1).min((0, 1))
+    proof = rk.zero_failure(rk.LifeData(censored=[1000] * 100), family, nu=(0.3, 0.6))
+    bounds = proof.reliability(400, age=ages).lower
+    assert (bounds <= least + 1e-9).all()
+    np.testing.assert_allclose(bounds, least, atol=2e-3)
