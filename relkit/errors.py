@@ -34,7 +34,7 @@ class UnansweredError(NoEstimateError, AttributeError):
 
 
 class DataWarning(UserWarning):
-    """A file was read, but may have been meant otherwise. The message asks, and gives the keywords that answer."""
+    """Data was accepted, but may not mean what it was taken to. The message says what to check, or to give."""
 
 
 def warn_caller(message: Words) -> None:

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from relkit import checks
-from relkit.errors import DataError, NoEstimateError
+from relkit.data.life_data import LifeData
+from relkit.errors import DataError, NoEstimateError, warn_caller
 from relkit.inference.estimate import Estimate, Significance, make_estimate, tail_probability
 from relkit.messages import PythonAdvice, Words, sentences
 from relkit.methods.crow_amsaa.fit import CrowAmsaa, fit_record
@@ -18,6 +19,7 @@ from relkit.methods.crow_amsaa.likelihood import PowerLawLikelihood
 from relkit.methods.crow_amsaa.record import GrowthRecord, record_of_one_system
 from relkit.methods.repairs.costs import cost_increment, dominant_costs_warning
 from relkit.methods.repairs.histories import Histories, as_histories
+from relkit.methods.repairs.lifetimes import times_between
 from relkit.methods.repairs.mcf import estimate_mcf, mcf_limits
 from relkit.methods.repairs.prediction import predictive_quantile
 from relkit.numerics import Array, Floats, plain
@@ -139,6 +141,25 @@ class Repairs(Result):
         time, end = self._random_repairs()
         z = float((time - end / 2).sum() / np.sqrt((end**2).sum() / 12))
         return Significance(z, float(2 * special.ndtr(-abs(z))), "Laplace's test of a constant rate, two-sided.")
+
+    def lifetimes(self) -> LifeData:
+        """Return the times between repairs as data for `rk.fit`, with the time since each system's last one censored.
+
+        This assumes a renewal process: each repair makes the system as good as new. That suits the log of one
+        component that is replaced when it fails, and seldom suits a whole machine. The data's `note` says so, and a
+        DataWarning is given if the times get significantly shorter or longer as the systems age.
+
+        A history that ends at a repair has no suspension. A repair at age 0, or at the age of the same system's
+        previous repair, would be a lifetime of 0, and is left out with a warning.
+
+        >>> seal = fit_repairs({"time": [210, 500, 740, 800], "event": ["repair"] * 3 + ["end"]}).lifetimes()
+        >>> seal.failures, seal.censored
+        (array([210., 240., 290.]), array([60.]))
+        """
+        data, cautions = times_between(self._histories, self.unit)
+        if cautions:
+            warn_caller(cautions)
+        return data
 
     def _growth_record(self) -> GrowthRecord:
         end, system, time, _ = self._histories
