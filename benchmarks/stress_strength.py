@@ -13,6 +13,7 @@ import numpy as np
 import relkit as rk
 from benchmarks.coverage import COLUMNS, shown, tally
 from benchmarks.tables import command_line, markdown, publish
+from relkit.methods.threshold.likelihood import Shifted
 
 
 class Side(NamedTuple):
@@ -55,13 +56,65 @@ def measure(cell: tuple[Side, Side], samples: int) -> list[str]:
     return [str(stress), str(strength), f"{truth:.1e}", *shown(tally(trial, samples))]
 
 
+def _threshold(rng: np.random.Generator) -> tuple[Any, Any]:
+    law = Shifted(rk.Weibull(30, 2.5), 20)
+    return rk.fit_threshold(law.rvs(40, rng=rng), "weibull"), law
+
+
+def _mixture(rng: np.random.Generator) -> tuple[Any, Any]:
+    law = rk.Mixture([rk.Weibull(30, 6), FIBRE], [0.3, 0.7])
+    return rk.fit_mixture(law.rvs(50, rng=rng), "weibull"), law
+
+
+def _modes(rng: np.random.Generator) -> tuple[Any, Any]:
+    laws = [FIBRE, rk.Weibull(70, 4)]
+    values = np.array([law.rvs(30, rng=rng) for law in laws])
+    data = rk.LifeData.from_intervals(values.min(0), values.min(0), columns={"mode": values.argmin(0) + 1})
+    return rk.fit_modes(data, "weibull"), rk.Series(*laws)
+
+
+def _group(rng: np.random.Generator) -> tuple[Any, Any]:
+    values = FIBRE.rvs(20, rng=rng) * np.repeat([1, 1.3], 10)
+    data = rk.LifeData.from_intervals(values, values, columns={"group": np.repeat(["A", "B"], 10)})
+    return rk.fit_groups(data, "weibull").at("A"), FIBRE
+
+
+def _chain(rng: np.random.Generator) -> tuple[Any, Any]:
+    links = {name: Side(FIBRE, 10, 5).draw(rng) for name in "abcde"}
+    return rk.system(lambda **laws: rk.Series(*laws.values()), **links), rk.Series(*[FIBRE] * 5)
+
+
+# Each simulates a test of strength, and returns the fitted model and the true distribution.
+MODELS = {
+    "Three-parameter Weibull, 40 units": _threshold,
+    "Mixture of two Weibulls, 50 units": _mixture,
+    "Two competing modes, 30 units": _modes,
+    "One of two groups of 10": _group,
+    "Five parts in series, each 5 broken of 10": _chain,
+}
+
+
+def measure_model(name: str, samples: int) -> list[str]:
+    """Return the row of a larger model of strength, against a sample of ten stresses."""
+    rng = np.random.default_rng(zlib.crc32(name.encode()))
+
+    def trial() -> tuple[rk.Estimate, float]:
+        model, law = MODELS[name](rng)
+        found = rk.stress_strength(stress=Side(LOAD, 10).draw(rng), strength=model).failure_bounds()
+        return found, rk.stress_strength(stress=LOAD, strength=law).failure_probability
+
+    return [name, *shown(tally(trial, samples))]
+
+
 def main() -> None:
     """Measure every cell."""
     options = command_line(__doc__, samples=2000).parse_args()
     with ProcessPoolExecutor() as pool:
         rows = list(pool.map(partial(measure, samples=options.samples), CELLS))
+        models = list(pool.map(partial(measure_model, samples=options.samples // 5), MODELS))
     header = ["Stress, units", "Strength, units", "True chance", *COLUMNS]
     publish("coverage.md", "stress", markdown(header, rows), write=options.write)
+    publish("coverage.md", "stress models", markdown(["Strength", *COLUMNS], models), write=options.write)
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ def test_a_used_model_survives_pickling(name):
         (lambda: rk.crow_amsaa(FEW), "cumulative test time"),
         (lambda: rk.fit(FEW, "weibull", confidence=0.95), r"fit.quantile\(0.1, confidence="),
         (lambda: rk.zero_failure(CLEAN, "weibull", nu=2), "only shape="),
-        (lambda: rk.stress_strength(stress=50, strength=MODELS["threshold"]()), "its .law"),
+        (lambda: rk.load_sensitivity(abs, load=MODELS["threshold"](), standard_load=1), "its .law"),
         (lambda: rk.fit_accelerated(FEW, "weibull", load=[1, 1, 2], relation="arrhenius"), "columns="),
         (lambda: rk.LifeData.from_intervals([1, 2], [1, 2], columns={"mode": ["seal"]}), "2 rows"),
         (lambda: rk.plot.histogram(MODELS["accelerated"]()), "rk.plot.accelerated"),

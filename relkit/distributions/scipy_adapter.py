@@ -185,8 +185,8 @@ def from_scipy(given: Any, name: str) -> Any:
         return given
     if _is_discrete(given):
         raise DataError(f"{name} is a discrete SciPy distribution, but it must be a continuous one.")
-    if isinstance(given, sys.modules["scipy.stats"].rv_histogram):
-        given = given()  # it has no parameters to freeze
+    if _is_classic(given) and not given.shapes and given is not getattr(sys.modules["scipy.stats"], given.name, None):
+        given = given()  # a histogram, or a user's own distribution, has no parameters to freeze
     if _is_classic(given) or isinstance(given, type):
         raise DataError(
             f"{name} is a SciPy distribution without its parameters. "

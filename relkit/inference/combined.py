@@ -26,6 +26,7 @@ from relkit.inference.intervals.request import ConfidenceLimits, IntervalRequest
 from relkit.inference.system_limits import SystemLimits
 from relkit.messages import Message, Words, parts_of, sentences
 from relkit.numerics import Floats
+from relkit.results import Result
 
 INDEPENDENT = Message(
     "independent_components",
@@ -39,9 +40,23 @@ def law_of(given: Any, name: str) -> Law:
     law = given.law if isinstance(given, FittedModel) else from_scipy(given, name)
     if not isinstance(law, Law) or np.ndim(law.logsf(1.0)):
         raise DataError(
-            f"{name} must be one distribution, or a fitted model such as rk.fit gives, not {type(given).__name__}."
+            f"{name} must be one distribution, or a fitted model such as rk.fit gives, not {type(given).__name__}.",
+            why_no_distribution(given),
         )
     return law
+
+
+def why_no_distribution(given: Any) -> str:
+    """Say why a result of relkit's cannot stand for one distribution, and what can."""
+    if not isinstance(given, Result):
+        return ""
+    if hasattr(type(given), "at") and hasattr(type(given), "summary"):
+        return "It has a distribution for each stress or group. Choose one with its method .at(...)."
+    if hasattr(type(given), "lifetimes"):
+        return "It describes the repairs of systems. If each makes the system as good as new, fit its .lifetimes()."
+    if hasattr(type(given), "law"):
+        return "It has no estimate with parameter uncertainty. To take its distribution as known, give its .law."
+    return "It is not an estimate of one parametric distribution."
 
 
 class Composed(FittedModel):

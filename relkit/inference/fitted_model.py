@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import chain
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -97,6 +97,7 @@ class FittedModel(Result):
 
     law: Law
     alternatives: "tuple[FittedModel, ...]" = field(default=(), kw_only=True)
+    _has_threshold: ClassVar[bool] = False  # an estimated age before which no unit fails
 
     @abstractmethod
     def _limits(self, request: IntervalRequest) -> ConfidenceLimits:
@@ -189,6 +190,11 @@ class FittedModel(Result):
         how.check()
         if not quantity.arguments.size:
             raise DataError("There is nothing to estimate: the list of values is empty.")
+        is_reliability = quantity.kind in ("reliability", "conditional") and isinstance(self.law, Law)
+        if is_reliability and any(each._has_threshold for each in self._components()):
+            # Before the fitted threshold the reliability is exactly 1, where the usual link is infinite. Other
+            # plausible thresholds give less than 1, so the interval is found on the scale of the probability itself.
+            quantity = quantities.without_link(quantity)
         values = self._point_estimates(quantity, quantity.arguments.ravel())
         _require_finite(quantity, values, self.law)
         return with_cautions(estimate_with_interval(quantity, values, self._limits, how), self._cautions())

@@ -54,6 +54,24 @@ def draw_quantiles(values: Array, probabilities: Floats) -> Floats:
     return ordered[rank, np.arange(ordered.shape[1])]
 
 
+def recentred(values: Array, probabilities: Floats, n_components: int, *, is_low_hazard: Floats = False) -> Array:
+    """Return the limit on each column of values, whose rows are the draws, the centre c and the estimate."""
+    drawn, (central, estimate) = values[:N_DRAWS], values[N_DRAWS:]
+    limits: Array = draw_quantiles(drawn, probabilities)
+    if n_components == 1:
+        return limits
+    median = draw_quantiles(drawn, 0.5)
+    bias = median - central
+    centres = [
+        central,
+        central - _BIAS_FACTOR * bias - np.clip(_EXTRA_FACTOR * bias, -_MOST_EXTRA, _MOST_EXTRA),
+        estimate + (central - estimate) / n_components,
+        np.where(is_low_hazard, median, central),
+    ]
+    shift = np.where(probabilities > 0.5, np.fmax.reduce(centres), np.fmin.reduce(centres)) - median
+    return np.where(np.isfinite(shift), limits + shift, limits)
+
+
 @dataclass(frozen=True, eq=False)
 class SystemDraws:
     """A system's distribution at each draw. The last two rows of `table` are its centre c and its estimate."""
@@ -74,30 +92,13 @@ class SystemDraws:
         """The draws alone."""
         return replace(self.table, log_hazards=self.table.log_hazards[:N_DRAWS])
 
-    def _recentred(self, values: Array, probabilities: Floats, *, is_low_hazard: Floats = False) -> Array:
-        """Return the limit on each column of values, which has a row for each row of the table."""
-        drawn, (central, estimate) = values[:N_DRAWS], values[N_DRAWS:]
-        limits: Array = draw_quantiles(drawn, probabilities)
-        if self.n_components == 1:
-            return limits
-        median = draw_quantiles(drawn, 0.5)
-        bias = median - central
-        centres = [
-            central,
-            central - _BIAS_FACTOR * bias - np.clip(_EXTRA_FACTOR * bias, -_MOST_EXTRA, _MOST_EXTRA),
-            estimate + (central - estimate) / self.n_components,
-            np.where(is_low_hazard, median, central),
-        ]
-        shift = np.where(probabilities > 0.5, np.fmax.reduce(centres), np.fmin.reduce(centres)) - median
-        return np.where(np.isfinite(shift), limits + shift, limits)
-
     def limit(self, statistic: Callable[[Law], Floats], probability: float) -> float:
         """Return a confidence limit on any function of the system's distribution."""
-        return float(self._recentred(np.reshape(statistic(self.table), (-1, 1)), probability)[0])
+        return float(recentred(np.reshape(statistic(self.table), (-1, 1)), probability, self.n_components)[0])
 
     def _limiting_curve(self, probability: float) -> Law:
         """Return the distribution whose reliability at every time is the confidence limit of that probability."""
-        curve = self._recentred(self.table.log_hazards, 1 - probability, is_low_hazard=probability > 0.5)
+        curve = recentred(self.table.log_hazards, 1 - probability, self.n_components, is_low_hazard=probability > 0.5)
         # The cumulative hazard increases, so a lower limit also holds later, and an upper one earlier.
         curve = np.maximum.accumulate(curve) if probability > 0.5 else np.minimum.accumulate(curve[::-1])[::-1]
         return replace(self.table, log_hazards=curve[None])
@@ -109,7 +110,7 @@ class SystemDraws:
             distinct, column = np.unique(arguments, return_inverse=True)
             values = np.broadcast_to(quantity.link(self.table, distinct), (N_DRAWS + 2, len(distinct)))
             is_low_hazard = probabilities < 0.5 if quantity.kind in ("hazard", "exposure") else probabilities > 0.5
-            return self._recentred(values[:, column], probabilities, is_low_hazard=is_low_hazard)
+            return recentred(values[:, column], probabilities, self.n_components, is_low_hazard=is_low_hazard)
         limits = np.empty(len(arguments))
         for probability in np.unique(probabilities):
             rows = probabilities == probability

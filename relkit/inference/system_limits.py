@@ -4,8 +4,8 @@
    limit, every component takes its own worst case: the one that moves the limit furthest out when it alone is drawn.
 2. With one or two fitted components, the limit then comes from their joint likelihood (intervals/joint.py), by the same
    methods as for one fit. With more, r* is unreliable, and it comes from their parameter draws (system_draws.py). So it
-   does if a component has no likelihood, as with a prior on its shape, or if the system is too costly to evaluate at
-   each step of a search.
+   does if a component has no likelihood, as with a prior on its shape, or an unbounded one, as with a threshold, or if
+   the system is too costly to evaluate at each step of a search.
 """
 
 from collections.abc import Iterator, Mapping
@@ -23,7 +23,7 @@ from relkit.inference.intervals.joint import JointLikelihood
 from relkit.inference.intervals.posterior_sample import N_DRAWS, shuffled
 from relkit.inference.intervals.quantities import Quantity
 from relkit.inference.intervals.request import UNCONVERGED, ConfidenceLimits, IntervalRequest
-from relkit.inference.system_draws import SystemDraws, draw_quantiles
+from relkit.inference.system_draws import SystemDraws, draw_quantiles, recentred
 from relkit.inference.tabulated import log_time_grid
 from relkit.messages import Words, sentences
 from relkit.numerics import Array, Floats
@@ -148,7 +148,8 @@ class SystemLimits:
     def _uses_joint_likelihood(self, choice: Choice, request: IntervalRequest) -> bool:
         likelihoods = [case.likelihood for case in self._chosen(choice).values()]
         parameters = sum(len(model.mle.point) for model in {each[0] for each in likelihoods if each})
-        is_possible = all(likelihoods) and parameters <= _MOST_PARAMETERS
+        is_bounded = not any(each._has_threshold for each in self.cases)
+        is_possible = all(likelihoods) and is_bounded and parameters <= _MOST_PARAMETERS
         if request.method == "auto":
             is_small = parameters <= _FEW_PARAMETERS and max(self.n_cases) == 1
             are_few = len(self.cases) <= _MOST_JOINT_COMPONENTS or is_small
@@ -178,19 +179,33 @@ class SystemLimits:
     def _log_times(self) -> Array:
         return log_time_grid(self.model.law)
 
+    def _central(self, choice: Choice) -> Any:
+        """Build the whole from every component's central draw."""
+        return self._built({each: case.central for each, case in self._chosen(choice).items()})
+
     def system_draws(self, choice: Choice) -> SystemDraws:
         """Return the system's distribution at each draw."""
         if choice not in self._draws:
-            central = self._built({each: case.central for each, case in self._chosen(choice).items()})
             self._draws[choice] = SystemDraws.of(
-                self._log_times, self.drawn(choice), central, self.model.law, len(self.cases)
+                self._log_times, self.drawn(choice), self._central(choice), self.model.law, len(self.cases)
             )
         return self._draws[choice]
 
+    def _limits_for_pair(self, choice: Choice, request: IntervalRequest) -> Floats:
+        """Find limits on a function of two distributions, which need recentring only if one of them is a system."""
+        link, arguments = request.quantity.link, request.arguments
+        drawn = np.broadcast_to(link(self.drawn(choice), arguments), (N_DRAWS, len(arguments)))
+        if len(self.cases) <= _MOST_JOINT_COMPONENTS:
+            return draw_quantiles(drawn, request.probabilities)
+        centres = [
+            np.broadcast_to(link(pair, arguments), len(arguments)) for pair in (self._central(choice), self.model.law)
+        ]
+        # Either limit may be the one on the side of a system's low hazards.
+        return recentred(np.vstack([drawn, *centres]), request.probabilities, len(self.cases), is_low_hazard=True)
+
     def _limits_from_draws(self, choice: Choice, request: IntervalRequest) -> Floats:
-        if not isinstance(self.model.law, Law):  # a pair, which is too few to need recentring
-            values = request.quantity.link(self.drawn(choice), request.arguments)
-            return draw_quantiles(np.broadcast_to(values, (N_DRAWS, len(request.arguments))), request.probabilities)
+        if not isinstance(self.model.law, Law):
+            return self._limits_for_pair(choice, request)
         limits = self.system_draws(choice).limits(request)
         if request.quantity.kind == "quantile" and self.model.law._start < 0:  # the table holds no times below 0
             is_open = (request.probabilities < 0.5) & (limits < np.exp(self._log_times[0]))

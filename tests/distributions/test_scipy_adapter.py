@@ -106,7 +106,7 @@ def test_a_prior_gives_the_posterior_of_direct_integration(prior):
 
 
 def test_a_family_without_its_parameters_is_not_taken_as_its_standard_form():
-    with pytest.raises(rk.DataError, match="with its parameters"):
+    with pytest.raises(rk.DataError, match="without its parameters"):
         rk.stress_strength(stress=stats.norm, strength=3)
 
 

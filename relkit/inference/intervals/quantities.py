@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from relkit.distributions import Alpha, Family, Law, Lognormal
+from relkit.distributions.kernel import Kernel
 from relkit.errors import DataError
 from relkit.numerics import Array, Floats
 
@@ -76,13 +77,18 @@ def remaining(ages: Array, fraction: float | None) -> Quantity:
     return Quantity("remaining", ages, link, np.exp)
 
 
+def paper_kernel(law: Law) -> Kernel:
+    """Return the kernel whose score is the vertical scale of a distribution's probability paper."""
+    return law.form.kernel if isinstance(law, Family) else Lognormal.form.kernel
+
+
 def reliability(law: Law, times: Array) -> Quantity:
     """The reliability at a time.
 
     The link is minus the vertical scale of the family's probability paper, which is -log(-log R) for the Weibull
     distribution; the conditional method relies on that. A distribution without a paper of its own takes the probit.
     """
-    kernel = law.form.kernel if isinstance(law, Family) else Lognormal.form.kernel
+    kernel = paper_kernel(law)
 
     def link(law: Law, t: Floats) -> Floats:
         logsf = law.logsf(t)
@@ -113,6 +119,16 @@ def conditional_reliability(law: Law, times: Array, ages: Array) -> Quantity:
 
     positions = np.arange(float(times.size)).reshape(times.shape)
     return Quantity("conditional", positions, link, lambda z: np.exp(-np.exp(-z)))
+
+
+def without_link(quantity: Quantity) -> Quantity:
+    """The same quantity on its own scale."""
+
+    def value(law: Law, argument: Floats) -> Floats:
+        return quantity.inverse_link(quantity.link(law, argument))
+
+    least, greatest = quantity.inverse_link(np.array([-np.inf, np.inf]))
+    return quantity._replace(link=value, inverse_link=lambda x: np.clip(x, least, greatest))
 
 
 def hazard(times: Array) -> Quantity:

@@ -1,6 +1,6 @@
-"""Confidence intervals for the probability that stress exceeds strength, when one or both were fitted to samples.
+"""Confidence intervals for the probability that stress exceeds strength, when one or both are fitted models.
 
-Against a fixed number, that probability is the fit's own reliability or CDF at the number, and has the same interval.
+Against a fixed number, that probability is the model's own reliability or CDF at the number, with the same interval.
 Otherwise the interval is found for the probit Phi^-1(P(S > R)), as a function of the parameters of both fits, by the
 methods of inference/combined.py. Coverage is measured by benchmarks/stress_strength.py.
 """
@@ -13,16 +13,17 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from relkit.distributions import Law
 from relkit.errors import DataError, NoEstimateError
 from relkit.inference.combined import INDEPENDENT, Combined, combine
 from relkit.inference.estimate import Estimate, tail_probability, with_note
-from relkit.inference.fit import Fit
+from relkit.inference.fitted_model import FittedModel
 from relkit.inference.intervals import quantities
 from relkit.inference.intervals.quantities import Quantity
-from relkit.inference.selection import envelope
+from relkit.inference.system_limits import SystemLimits
 from relkit.messages import Message, message_of, parts_of
-from relkit.methods.loads.variables import REACH, Variable, is_continuous, value_at
-from relkit.numerics import LOG_ROOT_TWO_PI, Floats, log_complement
+from relkit.methods.loads.variables import REACH, Variable, value_at
+from relkit.numerics import LOG_ROOT_TWO_PI, Floats
 
 _ASSUMPTIONS = "Assumes independent samples, and distributions that are valid in the tails where the two overlap."
 _STEPS = 0.5 / 2.0 ** np.arange(7)  # of the trapezoid rule on the normal score, tried in turn
@@ -35,9 +36,10 @@ _OPPOSITE_SIDE = {"lower": "upper", "upper": "lower", "both": "both"}
 
 
 def failure_interval(stress: Any, strength: Any, value: float, confidence: float, side: str) -> Estimate:
-    """Give the probability of failure, `value`, its interval. Stress and strength are fits or checked variables."""
-    tail_probability(confidence, side)
-    if not (_is_estimated(stress) or _is_estimated(strength)):
+    """Give the probability of failure, `value`, its interval. Stress and strength are models or checked variables."""
+    tail = tail_probability(confidence, side)
+    given = {"stress": stress, "strength": strength}
+    if not any(isinstance(each, FittedModel) and SystemLimits(each, tail, "").sources for each in given.values()):
         raise NoEstimateError(
             "Nothing was estimated from data, so there is no confidence interval. "
             "Give a fit in place of a distribution."
@@ -45,56 +47,42 @@ def failure_interval(stress: Any, strength: Any, value: float, confidence: float
     if stress is strength:
         raise DataError("stress and strength are the same fit, but the interval needs two independent samples.")
     if isinstance(strength, float):
-        found = _over_alternatives(stress, partial(_probability_above, strength, confidence, side))
+        found: Estimate = stress._answer(partial(quantities.reliability, times=np.array(strength)), confidence, side)
     elif isinstance(stress, float):
-        found = _over_alternatives(strength, partial(_probability_below, stress, confidence, side))
+        found = _probability_below(strength, stress, confidence, side)
     else:
-        found = _joint_interval(stress, strength, value, confidence, side)
+        found = _joint_interval(given, value, confidence, side)
     return replace(found, value=value)
 
 
-def _is_estimated(given: Any) -> bool:
-    return isinstance(given, Fit) and len(given.fixed) < len(given.params)
+def _probability_below(model: FittedModel, number: float, confidence: float, side: str) -> Estimate:
+    """Return an estimate whose bounds are for the probability F that the fitted variable is below a number.
 
-
-def _over_alternatives(fit: Fit, interval: Callable[[Any], Estimate]) -> Estimate:
-    """Return a fit's interval, widened to contain those of any distributions that fit about as well."""
-
-    def alone(each: Any) -> Estimate:
-        return interval(replace(each, alternatives=()))
-
-    return envelope(alone(fit), fit.alternatives, alone)
-
-
-def _probability_above(number: float, confidence: float, side: str, fit: Fit) -> Estimate:
-    """Estimate the probability that the fitted variable exceeds a number."""
-    return fit._answer(lambda law: quantities.reliability(law, np.array(number)), confidence, side)
-
-
-def _probability_below(number: float, confidence: float, side: str, fit: Fit) -> Estimate:
-    """Return an estimate whose bounds are for the probability that the fitted variable is below a number.
-
-    Subtracting the reliability's bounds from 1 would lose a small probability to rounding. So they are taken on the
-    scale of the link function, and converted from there.
+    Subtracting the reliability's bounds from 1 would lose a small probability to rounding. So they are converted from
+    the scale of the link function straight to R - 1 = -F.
     """
-    on_link_scale = quantities.reliability(fit.law, np.array(number))._replace(inverse_link=np.positive)
-    found = fit._answer(lambda _: on_link_scale, confidence, _OPPOSITE_SIDE[side])
-    log_reliabilities = fit.law.form.kernel.logsf(-np.array([found.upper, found.lower]))
-    lower, upper = np.exp(log_complement(log_reliabilities))
-    return replace(found, lower=float(lower), upper=float(upper), side=side)
+
+    def minus_cdf(law: Law) -> Quantity:
+        kernel = quantities.paper_kernel(law)
+        reliability = quantities.reliability(law, np.array(number))
+        return reliability._replace(inverse_link=lambda z: np.expm1(kernel.logsf(-z)))
+
+    found = model._answer(minus_cdf, confidence, _OPPOSITE_SIDE[side])
+    return replace(found, lower=abs(found.upper), upper=abs(found.lower), side=side)
 
 
-def _joint_interval(stress: Any, strength: Any, value: float, confidence: float, side: str) -> Estimate:
+def _joint_interval(given: dict[str, Any], value: float, confidence: float, side: str) -> Estimate:
     """Find the interval when neither stress nor strength is a fixed number."""
     if not _LEAST_PROBABILITY < value < _GREATEST_PROBABILITY:
         raise NoEstimateError(
             f"The probability of failure rounds to {value:.0f}, too great an extrapolation for a confidence interval."
         )
-    given = {"stress": stress, "strength": strength}
-    fits = {name: each for name, each in given.items() if _is_estimated(each)}
-    laws = {name: each.law if isinstance(each, Fit) else each for name, each in given.items()}
-    # The search for a bound passes other distributions for the fitted ones, which override these keywords.
-    pair: Any = combine(Combined, partial(_pair, **laws), fits)
+    if not all(isinstance(each, Law | FittedModel) for each in given.values()):
+        raise NoEstimateError(
+            "A confidence interval needs continuous distributions. "
+            "Give the discrete one's worst value as a fixed number."
+        )
+    pair: Any = combine(Combined, _pair, given)
     found = pair._answer(lambda _: _failure_probability(pair.law, value), confidence, side)
     notes = [_ASSUMPTIONS if _is_about_components(part) else part for part in parts_of(message_of(found))]
     return with_note(found, *notes)
@@ -115,11 +103,6 @@ def _failure_probability(laws: tuple[Variable, Variable], value: float) -> Quant
     A rule is accurate if halving its step hardly changes the result. Of the two variables over which the integral can
     be taken, the one with the smaller change is used.
     """
-    if not all(map(is_continuous, laws)):
-        raise NoEstimateError(
-            "A confidence interval needs continuous distributions. "
-            "Give the discrete one's worst value as a fixed number."
-        )
     centre = float(special.ndtri(value))
     for step in _STEPS:
         changes = {}

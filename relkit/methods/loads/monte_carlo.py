@@ -148,7 +148,9 @@ def _inputs(model: Callable[..., Any], inputs: Mapping[str, Any]) -> dict[str, V
         raise DataError(f"inputs does not match the model's arguments: {error}.") from error
     except ValueError:
         pass  # a compiled function may have no signature to read
-    return {name: as_variable(inputs[name], f"inputs[{name!r}]") for name in sorted(inputs)}
+    variables = {name: as_variable(inputs[name], f"inputs[{name!r}]") for name in sorted(inputs)}
+    # A frozen SciPy distribution keeps its own sampler, which is often much faster than inversion.
+    return variables | {name: given for name, given in inputs.items() if hasattr(given, "dist")}
 
 
 def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:

@@ -27,15 +27,15 @@ from scipy import special
 from relkit import checks
 from relkit.data.units import common_unit
 from relkit.distributions import Family, Law
+from relkit.distributions.scipy_adapter import SciPyDistribution
 from relkit.errors import DataError, NoEstimateError
 from relkit.inference.estimate import Estimate
-from relkit.inference.fit import Fit
+from relkit.inference.fitted_model import FittedModel
 from relkit.methods.loads.failure_intervals import failure_interval
 from relkit.methods.loads.variables import (
     MOST_PANELS,
     Variable,
     as_variable,
-    is_continuous,
     normal_means,
     quietly,
     value_at,
@@ -49,15 +49,19 @@ _WIDEST_LOG_FACTOR = 30.0
 _MOST_SCIPY_PANELS = 200  # fewer than for a distribution of relkit's, since SciPy's quantiles cost far more
 
 
+def _is_from_scipy(variable: Variable) -> bool:
+    return isinstance(variable, SciPyDistribution) or not isinstance(variable, Law | float)
+
+
 def _integration_cost(variable: Variable) -> int:
     """Rank a variable by how hard it is to integrate over its quantiles."""
     if isinstance(variable, float):
         return 0
     if isinstance(variable, Family):
         return 1
-    if isinstance(variable, Law):  # a composite distribution, whose quantiles need a search
-        return 2
-    return 3 if is_continuous(variable) else 4
+    if isinstance(variable, SciPyDistribution):
+        return 3
+    return 2 if isinstance(variable, Law) else 4  # a composite distribution's quantiles need a search
 
 
 def _probability(stress: Variable, strength: Variable, multipliers: Array, *, fails: bool) -> Floats:
@@ -78,7 +82,7 @@ def _expectation(function: Callable[[Floats], Floats], variable: Variable, facto
     with quietly():
         if isinstance(variable, float):
             return function(variable * factors)
-        panels = MOST_PANELS if isinstance(variable, Law) else _MOST_SCIPY_PANELS
+        panels = _MOST_SCIPY_PANELS if _is_from_scipy(variable) else MOST_PANELS
         means, _ = normal_means(lambda z, i: function(value_at(variable, z) * factors[i]), len(factors), panels=panels)
         return means
 
@@ -159,11 +163,11 @@ class StressStrength(Result):
         )
 
     def failure_bounds(self, *, confidence: float = 0.9, side: str = "both") -> Estimate:
-        """Return the probability of failure with a confidence interval, if the stress, the strength or both are fits.
+        """Return the probability of failure with a confidence interval, if either or both are fitted models.
 
-        Two fits must come from independent samples. Against a fixed number the interval is that of the fit's own
-        `reliability`. Otherwise it comes from the joint likelihood, by Barndorff-Nielsen's modified likelihood root r*.
-        `side="upper"` gives only the conservative bound.
+        Two fits must come from independent samples, or be two groups or stress levels of one fit. Against a fixed
+        number the interval is that of the model's own `reliability`. Otherwise it is found as in `rk.system`: for plain
+        fits, by the modified likelihood root r* of their joint likelihood. `side="upper"` gives the conservative bound.
 
         >>> import relkit as rk
         >>> coupons = rk.fit([52, 55, 57, 58, 60, 61, 63, 66], "normal")
@@ -171,14 +175,19 @@ class StressStrength(Result):
         >>> round(bound.value, 4), round(bound.upper, 3)
         (0.0005, 0.011)
         """
-        given = (self.stress, self.strength)
-        stress, strength = (fit if isinstance(fit, Fit) else law for fit, law in zip(given, self._laws, strict=True))
+        given = zip((self.stress, self.strength), self._laws, strict=True)
+        stress, strength = (model if isinstance(model, FittedModel) else law for model, law in given)
         with quietly():
             return failure_interval(stress, strength, self.failure_probability, confidence, side)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the probability of failure, the reliability and, where it exists, the safety factor."""
         return pd.DataFrame([self._headline()])
+
+    @classmethod
+    def _from_stored(cls, stored: dict[str, Any]) -> Any:
+        """A pickle may hold a continuous distribution in SciPy's own form."""
+        return super()._from_stored(stored | {"laws": tuple(as_variable(law, "law") for law in stored["laws"])})
 
     def _headline(self) -> dict[str, object]:
         shown: dict[str, object] = {"failure_probability": self.failure_probability, "reliability": self.reliability}
@@ -190,7 +199,7 @@ class StressStrength(Result):
 def stress_strength(*, stress: Any, strength: Any) -> StressStrength:
     """Find the probability that a stress S exceeds an independent strength R: the integral of F_R(s) f_S(s) ds.
 
-    Each is a relkit distribution, a frozen SciPy distribution, a fit or a fixed number, and at least one must be
+    Each is a distribution of relkit's or SciPy's, any fitted model or a fixed number, and at least one must be
     continuous: "Reliability models", (6.26)-(6.31). The integral is taken adaptively over the normal score of one
     variable, so it stays accurate far in the tail, and when one distribution is much narrower than the other.
 
@@ -198,9 +207,10 @@ def stress_strength(*, stress: Any, strength: Any) -> StressStrength:
     >>> stress_strength(stress=Normal(20, 20), strength=Normal(300, 20))
     StressStrength(failure_probability=2.09191e-23, reliability=1, safety_factor=15)
     """
-    common_unit({name: x._unit for name, x in (("stress", stress), ("strength", strength)) if isinstance(x, Fit)})
+    given = {"stress": stress, "strength": strength}
+    common_unit({name: each._unit for name, each in given.items() if isinstance(each, FittedModel)})
     laws = _as_variable(stress, "stress"), _as_variable(strength, "strength")
-    if not any(map(is_continuous, laws)):
+    if not any(isinstance(law, Law) for law in laws):
         raise DataError(
             "Neither stress nor strength is a continuous distribution. For discrete ones, use rk.monte_carlo."
         )
@@ -214,4 +224,4 @@ def stress_strength(*, stress: Any, strength: Any) -> StressStrength:
 
 
 def _as_variable(given: Any, name: str) -> Variable:
-    return as_variable(given.law if isinstance(given, Fit) else given, name)
+    return as_variable(given.law if isinstance(given, FittedModel) else given, name)

@@ -20,10 +20,11 @@ from scipy import special
 from relkit import checks
 from relkit.distributions import Law, from_scipy
 from relkit.errors import DataError
+from relkit.inference.combined import why_no_distribution
 from relkit.inference.fitted_model import FittedModel
-from relkit.numerics import LOG_ROOT_TWO_PI, Array, Floats, find_root
+from relkit.numerics import LOG_ROOT_TWO_PI, Array, Floats
 
-Variable: TypeAlias = Any  # a Law, a frozen SciPy distribution, or a float
+Variable: TypeAlias = Any  # a Law, a frozen discrete SciPy distribution, or a float
 
 REACH = 37.5  # the normal tail probability beyond this score is about the smallest float
 
@@ -38,7 +39,6 @@ MOST_PANELS = 4000  # so many unconverged panels indicate rounding noise, which 
 _RELATIVE_TOLERANCE = 1e-12
 _ABSOLUTE_TOLERANCE = 1e-320  # lets an integral that underflows converge
 _LEAST_DISCRETE_TAIL = 1e-15  # SciPy's discrete isf often works with 1 - tail, and so cannot resolve less
-_LOG_REACH = 700.0  # the exponential of this is near the greatest float
 
 
 @contextmanager
@@ -50,76 +50,43 @@ def quietly() -> Iterator[None]:
 
 
 def as_variable(given: Any, name: str) -> Variable:
-    """Check that the argument is one distribution or one number."""
+    """Check that the argument is one distribution or one number. A continuous one of SciPy's becomes a `Law`."""
     if isinstance(given, Real | np.ndarray):
         return checks.single(checks.finite(given, name), name)
-    if not hasattr(
-        given, "rvs"
-    ):  # one of SciPy's newer kind. Its frozen ones are used directly, since some are discrete
-        given = from_scipy(given, name)
-    if not isinstance(given, Law):
-        given = _as_frozen(given, name)
+    variable = _discrete(given) or from_scipy(given, name)
+    if not (isinstance(variable, Law) or _discrete(variable)):
+        advice = "Give its .law." if isinstance(given, FittedModel) else why_no_distribution(given)
+        raise DataError(
+            f"{name} is of type {type(given).__name__}, but it must be a number or a distribution with its parameters, "
+            "such as rk.Normal(20, 4) or scipy.stats.gumbel_r(20, 4).",
+            advice or "To get one from a sample, use rk.fit.",
+        )
     with quietly():
-        median = given.median()
+        median = variable.median()
     if np.ndim(median):
         raise DataError(f"{name} has arrays for parameters, but it must be one distribution.")
     if np.isnan(median):
         raise DataError(f"{name} has parameters that its distribution does not allow.")
-    return given
+    return variable
 
 
-def _as_frozen(given: Any, name: str) -> Variable:
-    """Check that the argument is a SciPy distribution with all its parameters."""
+def _discrete(given: Any) -> Variable | None:
+    """Return a discrete SciPy distribution as a frozen one, or None if this is not one with all its parameters."""
+    if isinstance(given, Law):
+        return None
     from scipy import stats  # slow to import
 
-    is_family = isinstance(given, stats.rv_continuous | stats.rv_discrete)
-    if is_family and not given.shapes and given is not getattr(stats, given.name, None):
-        given = given()  # a histogram or a table of probabilities has no parameters to freeze
-    if not isinstance(getattr(given, "dist", None), stats.rv_continuous | stats.rv_discrete):
-        advice = "Give its .law." if isinstance(given, FittedModel) else "To get one from a sample, use rk.fit."
-        raise DataError(
-            f"{name} is of type {type(given).__name__}, but it must be a number or a distribution with its parameters, "
-            f"such as rk.Normal(20, 4) or scipy.stats.gumbel_r(20, 4). {advice}"
-        )
-    return given
-
-
-def is_continuous(variable: Variable) -> bool:
-    """Tell whether a variable has a density, and is neither discrete nor a fixed number."""
-    return hasattr(variable, "pdf") and not hasattr(getattr(variable, "dist", None), "pmf")
+    if isinstance(given, stats.rv_discrete) and not given.shapes:
+        return given()  # a table of probabilities has no parameters to freeze
+    return given if isinstance(getattr(given, "dist", None), stats.rv_discrete) else None
 
 
 def value_at(law: Variable, score: Array) -> Floats:
     """Return the quantile F^-1(Phi(score)), accurately in both tails."""
     if isinstance(law, Law):
         return law._time_at(special.log_ndtr(-score))
-    if is_continuous(law):
-        return _invert_cdf(law, score)
     tail = special.ndtr(-np.abs(score))
     return np.where(score < 0, law.ppf(tail), law.isf(np.maximum(tail, _LEAST_DISCRETE_TAIL)))
-
-
-def _invert_cdf(law: Variable, score: Array) -> Floats:
-    """Find the quantiles of a continuous SciPy distribution by root finding.
-
-    Many of SciPy's quantile functions are slow or wrong far in a tail, where its cdf and sf are still accurate.
-    """
-    below_median = score < 0
-    start = law.support()[0]
-    median = law.median()
-
-    def to_value(x: Floats) -> Floats:
-        """Map the search variable onto the whole support, on a logarithmic scale."""
-        return start + np.exp(x) if start > -np.inf else np.sinh(x)
-
-    def excess(x: Floats) -> Floats:
-        values = np.broadcast_to(to_value(x), score.shape)
-        found = np.empty(score.shape)
-        found[below_median] = special.ndtri(law.cdf(values[below_median]))
-        found[~below_median] = -special.ndtri(law.sf(values[~below_median]))
-        return np.where(np.isnan(found), np.copysign(np.inf, values - median), found) - score
-
-    return to_value(find_root(excess, -_LOG_REACH, _LOG_REACH))
 
 
 def normal_means(

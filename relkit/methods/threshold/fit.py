@@ -7,12 +7,9 @@ from typing import Any, cast
 import numpy as np
 
 from relkit.data.life_data import LifeData, as_life_data
-from relkit.distributions import Family, Gamma, Law, LawName, Lognormal, Normal, Weibull, family_of
+from relkit.distributions import Family, Gamma, LawName, Lognormal, Normal, Weibull, family_of
 from relkit.errors import DataError, NoEstimateError
-from relkit.inference.estimate import Estimate
 from relkit.inference.intervals.mle import MaximisedLikelihood
-from relkit.inference.intervals.quantities import Quantity
-from relkit.inference.intervals.request import IntervalOptions
 from relkit.inference.likelihood.terms import Likelihood
 from relkit.inference.model import Model, ParameterTransform, SlicedModel, parameter_transforms
 from relkit.inference.parametric import Covariance
@@ -20,7 +17,6 @@ from relkit.inference.selection import Laws, candidates, choose
 from relkit.messages import Message, PythonAdvice
 from relkit.methods.enough_data import pooled, require_enough
 from relkit.methods.threshold.likelihood import Shifted, ThresholdModel, ThresholdProfile
-from relkit.numerics import Floats
 from relkit.storage import Call
 
 _FAMILIES = (Weibull, Lognormal, Gamma)
@@ -31,25 +27,11 @@ _NOT_REGULAR = (
 )
 
 
-def _as_probability(quantity: Quantity) -> Quantity:
-    """Return a reliability without its link."""
-
-    def probability(law: Law, argument: Floats) -> Floats:
-        return quantity.inverse_link(quantity.link(law, argument))
-
-    return quantity._replace(link=probability, inverse_link=lambda p: np.clip(p, 0, 1))
-
-
 @dataclass(frozen=True, repr=False, eq=False)
 class Threshold(SlicedModel):
     """A fitted three-parameter distribution."""
 
-    def _estimate(self, quantity: Quantity, how: IntervalOptions) -> Estimate:
-        if quantity.kind in ("reliability", "conditional"):
-            # Before the fitted threshold the reliability is exactly 1, where the usual link is infinite. Other
-            # plausible thresholds give less than 1, so the interval is found on the scale of the probability itself.
-            quantity = _as_probability(quantity)
-        return super()._estimate(quantity, how)
+    _has_threshold = True
 
     def _find_covariance(self) -> Covariance:
         covariance = super()._find_covariance()
