@@ -55,6 +55,16 @@ def spares(rng: np.random.Generator) -> Outcome:
     return fit.forecast(2, fleet={0: 20}, renew=True), count, count
 
 
+def parts(sockets: int, rng: np.random.Generator) -> Outcome:
+    """Sockets of four ages, one of them overdue, run for four intervals between planned replacements."""
+    fit = rk.fit(rk.LifeData(PART.rvs(20, rng=rng)).stop(failures=10), "weibull")
+    ages = np.repeat([0, 0.125, 0.25, 0.75], sockets // 4)
+    in_service = np.minimum(PART.rvs((sockets, 20), rng=rng), 0.5)
+    in_service[:, 0] = np.clip(0.5 - ages, 0, PART.residual(ages).rvs(rng=rng))
+    count = (in_service.cumsum(1) <= 2).sum()
+    return fit.forecast(2, fleet=ages, renew=True, replace_at=0.5), count, count
+
+
 def field(model: str, rng: np.random.Generator) -> Outcome:
     """Units of age 1, of which about 12 have worn out, run on to age 1.5. With modes, about 8 more fail by chance."""
     causes = np.array([law.rvs(FLEET, rng=rng) for law in [FIELD, rk.Weibull(25, 1)][: 1 + (model == "modes")]])
@@ -74,6 +84,7 @@ TRIALS: dict[tuple[str, str], Callable[[np.random.Generator], Outcome]] = {
     ("Repairs to come", "1 system, 5 repairs expected"): partial(repairs, 1, 0),
     ("Repairs to come", "10 systems that differ widely"): partial(repairs, 10, 1),
     ("Spares for 20 sockets", "20 units, stopped at 10 failures"): spares,
+    ("Parts for 400 sockets, with age replacement", "20 units, stopped at 10 failures"): partial(parts, 400),
     ("Failures to come", "200 units, four inspections, 12 expected to fail"): partial(field, "inspections"),
     ("Failures to come", "200 units, two modes, 20 expected to fail"): partial(field, "modes"),
 }

@@ -41,8 +41,8 @@ def assert_same_answers(stored, new):
         return
     assert type(stored) is type(new)
     frames = [each.to_frame() for each in (stored, new)]
-    if isinstance(new, rk.Estimate):  # the releases did not store the fractions that were asked for
-        frames = [frame.drop(columns="fraction", errors="ignore") for frame in frames]
+    if isinstance(new, rk.Estimate):  # the releases did not store the arguments that were asked for
+        frames = [frame.drop(columns=["fraction", "horizon"], errors="ignore") for frame in frames]
     assert frames[0].shape == frames[1].shape
     assert "<table" in stored._repr_html_()
     assert len(getattr(stored, "alternatives", ())) == len(getattr(new, "alternatives", ()))

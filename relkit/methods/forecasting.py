@@ -35,8 +35,8 @@ def forecast(
 
     >>> from relkit import Weibull
     >>> parts = forecast(Weibull(1000, 2.5), 2200, fleet={0: 20}, renew=True, replace_at=493)
-    >>> round(parts.value, 2), parts.lower, parts.upper
-    (83.39, 81.0, 86.0)
+    >>> round(parts.value, 3), parts.lower, parts.upper
+    (83.395, 81.0, 86.0)
     """
     if isinstance(life, FittedModel):
         count = partial(life.forecast, horizon, fleet=fleet)

@@ -172,3 +172,32 @@ def test_the_widget_sizes_spares_and_speaks_of_its_own_tick_box():
     assert "tick “Failed units are replaced”" in " ".join(widget.text.split())
     widget.controls["renew"].value = True
     assert "survivors and their replacements" in widget.text
+
+
+def test_the_spares_are_those_of_the_policy_that_is_advised(tmp_path, capsys):
+    data = rk.LifeData([800, 900, 950, 1000, 1050, 1100, 1200], [100, 1000, 1000])
+    options = {"law": "weibull", "costs": (1, 10), "forecast": 2000}
+    report = rk.report(data, renew=True, **options)
+    found = report.to_dict()
+    age = found["replacement"][0]["age"]
+    assert found["replace_at"] == age
+    assert 2 + (2100 // age) + 2 * (2000 // age) <= found["forecast"][0]["lower"]  # with no failure at all
+    assert found["forecast"][0]["expected"] == rk.fit(data, "weibull").forecast(2000, renew=True, replace_at=age).value
+    assert report.answer.startswith(f"With replacement at {age:.0f} or at failure")
+    namespace = {}
+    report.save(tmp_path / "report.ipynb")
+    for cell in json.loads((tmp_path / "report.ipynb").read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec(cell["source"].replace("report.plot()\nplt.show()", ""), namespace)
+    assert capsys.readouterr().out == report.text + "\n"
+    assert "planned replacements that are advised" in " ".join(rk.report(data, **options).to_dict()["warnings"])
+
+
+def test_no_planned_replacement_is_counted_if_none_is_advised():
+    options = {"law": "weibull", "forecast": 2000, "renew": True}
+    fans = rk.datasets.load("diesel_fans")
+    found = rk.report(fans, costs=(1, 50), **options).to_dict()
+    assert found["replacement"][0]["age"] is not None
+    assert (found["saving_shown"], found["replace_at"]) == (False, None)
+    assert found["forecast"] == rk.report(fans, **options).to_dict()["forecast"]
+    assert found["answer"].startswith("With no planned replacement")

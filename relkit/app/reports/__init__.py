@@ -79,7 +79,8 @@ def report(
     its stresses leave open gives a `DataWarning`.
 
     `forecast` is a horizon over which to forecast the survivors' failures, and with `renew` their replacements' too.
-    `costs` are those of a planned replacement and of a failure, to find the best replacement age. `group` names a
+    `costs` are those of a planned replacement and of a failure, to find the best replacement age. With `renew`
+    too, the forecast is of the parts used under the policy that the report advises. `group` names a
     column of groups to compare. A table of repair histories is recognised by its events, or by `kind="repairs"`.
 
     A `limit` marks a table of degradation readings, and goes with `rates` and `measurement_error` to

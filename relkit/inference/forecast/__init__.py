@@ -34,7 +34,7 @@ from relkit import checks
 from relkit.distributions import Law
 from relkit.errors import DataError, NoEstimateError
 from relkit.formatting import significant
-from relkit.inference.estimate import Estimate, make_estimate, tail_probability
+from relkit.inference.estimate import Estimate, make_estimate, tail_probability, with_arguments
 from relkit.inference.forecast.exposure import exposure
 from relkit.inference.forecast.fleet import Fleet
 from relkit.inference.forecast.prediction import expected_failures, prediction_bounds
@@ -90,7 +90,7 @@ def forecast(
         )
         value[index] = expected_failures(law, exposed, renew=renew)
     overdue = in_service.overdue(age_limit)
-    return make_estimate(
+    count = make_estimate(
         value + overdue,
         lower + overdue,
         upper + overdue,
@@ -101,6 +101,7 @@ def forecast(
         note=note,
         greatest=upper,  # which already holds the greatest possible count if only a lower bound was asked for
     )
+    return with_arguments(count, horizon=horizons)
 
 
 def _replacement_age(replace_at: float | None, *, renew: bool) -> float:

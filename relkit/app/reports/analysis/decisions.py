@@ -14,7 +14,7 @@ from relkit.errors import NoEstimateError
 from relkit.formatting import significant
 from relkit.inference.estimate import Estimate
 from relkit.inference.fitted_model import FittedModel
-from relkit.messages import Advice, Option, message_of, sentences
+from relkit.messages import Advice, Option, Words, message_of, sentences
 from relkit.methods.replacement import Replacement, replacement
 
 _CHART_POINTS = 9  # each is a forecast of its own
@@ -23,11 +23,12 @@ _MANY_FAIL = 0.25  # if a larger fraction of the survivors fails, so will a noti
 
 def add_decisions(result: AnalysisResult, options: AnalysisOptions) -> None:
     """Put the forecast and the replacement policy, if the user asked for them, before the other tables."""
+    policy = None if options.costs is None else _policy(result, options)
     asked = {}
     if options.forecast is not None:
-        asked["forecast"] = _forecast(result, options)
-    if options.costs is not None:
-        asked["replacement"] = _replacement(result, options)
+        asked["forecast"] = _forecast(result, options, policy)
+    if policy is not None:
+        asked["replacement"] = _replacement(result, policy)
     result.tables = asked | result.tables
 
 
@@ -55,39 +56,64 @@ def _fitted_model(result: AnalysisResult, wanted: str) -> FittedModel:
     return model
 
 
-def _forecast(result: AnalysisResult, options: AnalysisOptions) -> ResultTable:
-    """Forecast the failures among the survivors and, with renewal, among the units that replace them."""
+def _forecast(result: AnalysisResult, options: AnalysisOptions, policy: Replacement | None) -> ResultTable:
+    """Forecast the survivors' failures or, with renewal, the spares that they use under the policy that is advised."""
     model, horizon = _fitted_model(result, "forecast"), options.forecast
     data: LifeData = result.model.data
     if not data.n_survivors:
         raise NoEstimateError("Every unit has failed, so there are no survivors to forecast. Were they left out?")
-    forecast = partial(model.forecast, renew=bool(options.renew), confidence=options.confidence)
+    advised_age = policy.age if policy is not None and policy.saving_shown else None
+    replace_at = advised_age if options.renew else None
+    forecast = partial(model.forecast, renew=bool(options.renew), replace_at=replace_at, confidence=options.confidence)
     count = forecast(horizon, side=options.side)
-    units = "survivors and their replacements" if options.renew else "survivors"
-    lead = (
-        f"Among the {data.n_survivors:,} {units}, {significant(count.value, 3)} failures are expected in the next "
-        f"{duration(horizon, data.unit)}; {predicted_count(count)}."
-    )
+    units = f"the {data.n_survivors:,} {'survivors and their replacements' if options.renew else 'survivors'}"
+    expected, period = significant(count.value, 3), f"in the next {duration(horizon, data.unit)}"
+    if replace_at is not None:
+        lead = (
+            f"With replacement at {time_with_unit(replace_at, data.unit)} or at failure, "
+            f"{units} are expected to use {expected} parts {period}; {predicted_count(count)}."
+        )
+        ending = "it is replaced. Planned replacements are counted, and one that is overdue is made at once."
+    else:
+        among = "Among" if policy is None else "With no planned replacement, among"
+        lead = f"{among} {units}, {expected} failures are expected {period}; {predicted_count(count)}."
+        ending = "it fails."
     result.assumptions.append(
-        "The forecast assumes that each survivor is in service now, and runs for the whole horizon or until it fails."
+        f"The forecast assumes that each survivor is in service now, and runs for the whole horizon or until {ending}"
     )
-    if horizon > (EXTRAPOLATION - 1) * oldest(data):
+    if min(oldest(data) + horizon, replace_at or np.inf) > EXTRAPOLATION * oldest(data):
         result.warnings.append(
             "The forecast extrapolates well past the age of the oldest unit, and depends strongly on the assumed "
             "distribution."
         )
-    if not options.renew and count.value > _MANY_FAIL * data.n_survivors:
-        advice = Advice("count_renewals", "For spares, give {renew}.", renew=Option("renew", True))
-        result.warnings.append(sentences("The forecast does not count the failures of replacements.", advice))
-    chart = Chart("Forecast of failures", "Failures", np.linspace(0, horizon, _CHART_POINTS), forecast, "Time from now")
-    return forecast_table(count, horizon, lead, chart)
+    if not options.renew:
+        result.warnings += _uncounted(count.value / data.n_survivors, advised_age)
+    counted = "Failures" if replace_at is None else "Parts used"
+    horizons = np.linspace(0, horizon, _CHART_POINTS)
+    chart = Chart(f"Forecast of {counted.lower()}", counted, horizons, forecast, "Time from now")
+    facts = {} if policy is None else {"replace_at": replace_at}
+    return forecast_table(count, horizon, lead, chart)._replace(facts=facts)
 
 
-def _replacement(result: AnalysisResult, options: AnalysisOptions) -> ResultTable:
+def _uncounted(fraction_failing: float, advised_age: float | None) -> list[Words]:
+    """Warn if a forecast without renewal is well short of the spares that will be used."""
+    if advised_age is None and fraction_failing <= _MANY_FAIL:
+        return []
+    uncounted = "the failures of replacements" if advised_age is None else "the planned replacements that are advised"
+    advice = Advice("count_renewals", "For spares, give {renew}.", renew=Option("renew", True))
+    return [sentences(f"The forecast does not count {uncounted}.", advice)]
+
+
+def _policy(result: AnalysisResult, options: AnalysisOptions) -> Replacement:
     """Find the replacement age with the least long-run cost per unit of time."""
     model = _fitted_model(result, "replacement age")
     planned, unplanned = options.costs
-    policy = replacement(model, planned=planned, unplanned=unplanned, confidence=options.confidence, side=options.side)
+    return replacement(model, planned=planned, unplanned=unplanned, confidence=options.confidence, side=options.side)
+
+
+def _replacement(result: AnalysisResult, policy: Replacement) -> ResultTable:
+    """Lay out the policy, with its assumptions and warnings."""
+    planned, unplanned = policy.planned, policy.unplanned
     lead = _policy_sentences(policy, result)
     if result.kind != "stresses":  # the ages in an accelerated test are not ages in use
         data: LifeData = result.model.data
