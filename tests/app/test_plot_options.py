@@ -169,6 +169,14 @@ def test_a_second_distribution_is_a_curve_on_the_first_ones_paper():
     assert sum(line.get_marker() != "None" for line in ax.lines) == 2  # each sample once
 
 
+def test_a_second_fit_of_one_sample_is_shown_where_the_data_is():
+    fits = [rk.fit(rk.datasets.load("diesel_fans"), name) for name in ("weibull", "lognormal")]
+    ax = rk.plot.reliability(fits[0], ax=new_axes())
+    before = ax.get_xlim()
+    assert rk.plot.reliability(fits[1], color=np.array([1, 0, 0]), ax=ax).get_xlim() == before
+    assert legend_of(ax) == ["Weibull", "Data", "Lognormal"]
+
+
 @pytest.mark.parametrize("plot", [rk.plot.probability, rk.plot.reliability, rk.plot.hazard])
 def test_lines_and_bands_follow_the_limits(plot):
     ax, sharing = Figure().subplots(2, sharex=True)
@@ -202,11 +210,11 @@ def test_the_accelerated_band_is_at_the_use_stress_or_else_at_each_level():
     assert len(rk.plot.accelerated(fit, confidence=0.9, side="lower", ax=new_axes()).collections) == 4
 
 
-@pytest.mark.parametrize("layout", [None, "constrained"])
+@pytest.mark.parametrize(("layout", "width"), [(None, 6.4), (None, 3.5), ("constrained", 6.4), ("constrained", 3.5)])
 @pytest.mark.parametrize("plot", [rk.plot.probability, rk.plot.contour])
-def test_eight_groups_differ_in_three_ways_and_their_legend_hides_nothing(plot, layout):
+def test_eight_groups_differ_in_three_ways_and_their_legend_hides_nothing(plot, layout, width):
     fits = {f"Supplier {i}": rk.fit(stretched(SHORT, 1.3**i), "weibull") for i in range(8)}
-    figure = Figure(layout=layout)
+    figure = Figure(figsize=(width, 4.8), layout=layout)
     ax = plot(fits, ax=figure.subplots())
     figure.draw_without_rendering()
     legend = ax.get_legend()
@@ -214,7 +222,10 @@ def test_eight_groups_differ_in_three_ways_and_their_legend_hides_nothing(plot, 
     assert legend_of(ax)[:8] == list(fits)
     assert len(colours_of(entries)) == len({entry.get_marker() for entry in entries}) == 8
     assert len({str(entry._unscaled_dash_pattern) for entry in entries}) == 8
-    assert ax.bbox.x1 <= legend.get_window_extent().x0 < legend.get_window_extent().x1 <= figure.bbox.x1
+    box = legend.get_window_extent()
+    assert not box.overlaps(ax.bbox)
+    assert not box.overlaps(ax.xaxis.label.get_window_extent())
+    assert figure.bbox.count_contains(box.corners()) == 4
     users_own = [entry for entry in ax.legend().legend_handles if isinstance(entry, Line2D)]
     assert len({entry.get_marker() for entry in users_own}) == 8
 

@@ -140,7 +140,7 @@ def test_the_plot_draws_the_product_of_the_modes_and_keeps_names_as_text():
     whole, first, second = (1 - line.get_ydata() for line in ax.lines[:3])
     assert whole == pytest.approx(first * second)
     assert [len(line.get_xdata()) for line in ax.lines[3:]] == [6, 3, 3]
-    assert ax.get_legend().get_texts()[2].get_text() == "_<b>"
+    assert ax.get_legend().get_texts()[2].get_text().strip() == "_<b>"
     assert "_<b>" not in result._repr_html_()
     with pytest.raises(rk.DataError, match="fit_modes"):
         rk.plot.modes(result.modes["_<b>"])

@@ -138,5 +138,5 @@ def accelerated(
             if band:
                 add_probability_band(panel, in_use, band, looks[-1])
         panel.label_axes(x=panel.with_unit("Time", result.data.unit))
-        add_legend(panel.ax, beside=True, title=_stress_names(result), title_fontsize=rcParams["legend.fontsize"])
+        add_legend(panel.ax, outside=True, title=_stress_names(result), title_fontsize=rcParams["legend.fontsize"])
     return panel.ax

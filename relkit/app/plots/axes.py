@@ -72,6 +72,7 @@ def title_of(law: Law) -> str:
     return {
         "TruncatedNormal": "Truncated normal",
         "Series": "All causes",
+        "RandomDrift": "Random drift",
         "SciPyDistribution": repr(law).split("(")[0],
     }.get(name, name)
 

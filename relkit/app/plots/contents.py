@@ -74,6 +74,7 @@ class Contents:
         names, items = zip(*given, strict=True)
         self.lines: list[Line] = []
         self.samples: list[PlottedSample] = []
+        self._drawn_before: list[PlottedSample] = []
         self.units = [data.unit for item in items if (data := _data_of(item)) is not None]
         is_plain = is_alone(panel, color, label) and not (len(items) == 1 and names[0])
         labels = labels_for(panel, label, _names(names, items))
@@ -91,7 +92,9 @@ class Contents:
         """Add each fit's data, unless an earlier call drew it."""
         with_data = [(line, data) for line in self.lines if (data := _own_data(line)) is not None]
         for line, data in with_data:
-            if not any(_same_data(drawn, data) for drawn in panel.samples):
+            if any(_same_data(drawn, data) for drawn in panel.samples):
+                self._drawn_before.append(_sample_of(line, data))
+            else:
                 self._add_data(data, line)
         is_only_sample = len(self.samples) == 1 and not panel.samples
         if is_only_sample and not self.samples[0].standalone and (is_plain or len(with_data) > 1):
@@ -101,10 +104,14 @@ class Contents:
         """Add the data of a fit, unless the plot has the same sample already."""
         same = next((sample for sample in self.samples if _same_data(sample.curve.data, data)), None)
         if same is None:
-            survival = survival_to_entry(line.law, data)
-            self.samples.append(PlottedSample(sample_curve(data), survival, standalone=False, look=line.look, label=""))
+            self.samples.append(_sample_of(line, data))
         elif same.standalone and same.survival_to_entry == 1:
             same.survival_to_entry = survival_to_entry(line.law, data)
+
+    @property
+    def in_view(self) -> list[PlottedSample]:
+        """The samples that the axes must show: those to draw, and any of a fit that an earlier call drew."""
+        return self.samples + self._drawn_before
 
     def with_bands(self, level: Level | None, *, samples: bool = True) -> tuple[list[Line], list[PlottedSample]]:
         """Return the lines and samples that get a confidence band: fitted models, and samples given by themselves."""
@@ -123,9 +130,9 @@ class Contents:
 
     def out_of_view(self, first: float, last: float) -> list[Law]:
         """Return the distributions that have no data, and would not show on a time axis from `first` to `last`."""
-        if not self.samples:
-            return [line.law for line in self.lines]
         laws = [line.law for line in self.lines if _own_data(line) is None]
+        if not self.in_view:
+            return laws
         return [law for law in laws if failure_quantile(law, 0.01) > last or failure_quantile(law, 0.99) < first]
 
 
@@ -138,6 +145,11 @@ def thinned(values: Array, most: int) -> Array:
     """Return at most so many of some values, evenly spaced by position, with the first and the last among them."""
     kept: Array = values[np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]
     return kept
+
+
+def _sample_of(line: Line, data: LifeData) -> PlottedSample:
+    survival = survival_to_entry(line.law, data)
+    return PlottedSample(sample_curve(data), survival, standalone=False, look=line.look, label="")
 
 
 def _own_data(line: Line) -> LifeData | None:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 
 from relkit import checks
-from relkit.app.plots.legends import KeyedLine, once
+from relkit.app.plots.legends import KeyedLine
 from relkit.app.plots.panel import Panel
 from relkit.app.plots.series import Look
 from relkit.app.plots.user_text import typeset
@@ -78,7 +78,7 @@ def add_curve(
     def compute() -> None:
         x = panel.grid(_CURVE_POINTS, start)
         line.set_data(x, function(x))
-        _report_height(line, line.get_xydata())
+        _report_extent(line, line.get_xydata())
 
     panel.follow(compute)
 
@@ -123,8 +123,11 @@ def add_band(
 
 
 def add_shading(panel: Panel, look: Look, label: str = "") -> PolyCollection:
-    """Add an empty band. Bands of one kind share a legend entry, so the label is used only if it is new."""
-    band = PolyCollection([], color=look.color, label=once(panel.ax, label), **_BAND_STYLE)
+    """Add an empty band. Bands with one label share a legend entry, that of the last, which then follows the lines."""
+    for earlier in panel.ax.collections:
+        if earlier.get_label() == label:
+            earlier.set_label("")
+    band = PolyCollection([], color=look.color, label=label, **_BAND_STYLE)
     panel.ax.add_collection(band, autolim=False)
     return band
 
@@ -135,11 +138,14 @@ def set_edges(band: PolyCollection, x: Array, one: Array, other: Array, *, steps
         x, one, other = np.repeat(x, 2)[1:], np.repeat(one, 2)[:-1], np.repeat(other, 2)[:-1]
     outline = np.column_stack([np.append(x, x[::-1]), np.append(one, other[::-1])])
     band.set_verts([outline])
-    _report_height(band, outline)
+    _report_extent(band, outline)
 
 
-def _report_height(artist: Any, points: Any) -> None:
-    """Tell the Axes how high a curve reaches, for a vertical axis that Matplotlib scales."""
-    if artist.axes is not None and artist.axes.get_autoscaley_on():  # the user may have removed the curve
-        artist.axes.update_datalim(points, updatex=False)
-        artist.axes.autoscale_view(scalex=False)
+def _report_extent(artist: Any, points: Any) -> None:
+    """Tell the Axes where a curve lies, which Matplotlib needs to scale an axis or to make it logarithmic."""
+    ax = artist.axes
+    if ax is None:  # the user has removed the curve
+        return
+    ax.update_datalim(points, updatey=ax.get_autoscaley_on())
+    if ax.get_autoscaley_on():
+        ax.autoscale_view(scalex=False)

@@ -78,8 +78,8 @@ def _equal_probability_edges(curve: Curve, bins: int) -> Array:
 
 def _time_limits(contents: Contents) -> tuple[float, float]:
     """Return the first and last age to show: those of the samples, widened for distributions that are out of view."""
-    first = min((_first_age(sample.curve) for sample in contents.samples), default=np.inf)
-    last = max((sample.curve.end for sample in contents.samples), default=0.0)
+    first = min((_first_age(sample.curve) for sample in contents.in_view), default=np.inf)
+    last = max((sample.curve.end for sample in contents.in_view), default=0.0)
     if laws := contents.out_of_view(first, last):
         early, most, late = np.transpose([failure_quantile(law, [0.001, 0.8, 0.99]) for law in laws])
         last = max(last, most.max(), late.min())  # so that one long tail does not squeeze the other distributions
@@ -89,7 +89,7 @@ def _time_limits(contents: Contents) -> tuple[float, float]:
 
 def _thin_ticks(ax: Axes) -> None:
     """Leave room for long labels, which Matplotlib does not allow for."""
-    if ax.get_xlim()[1] >= 1e5:
+    if ax.get_xlim()[1] >= 1e5 and ax.get_xscale() == "linear":
         ax.locator_params(axis="x", nbins=5)
 
 

@@ -45,6 +45,8 @@ def _named_fits(fits: Any) -> list[tuple[str, Fit | None]]:
 
 def _require_comparable(panel: Panel, fits: list[Fit]) -> type[Family]:
     """Return the one family of the fits and of the regions already drawn, which must have one unit of time too."""
+    if panel.n_series and not isinstance(panel.layout, type):
+        raise DataError("ax holds another kind of plot. A contour plot has parameters on its axes, and needs its own.")
     family = panel.layout if isinstance(panel.layout, type) else type(fits[0].law)
     for fit in fits:
         if type(fit.law) is not family:

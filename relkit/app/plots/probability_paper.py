@@ -188,7 +188,7 @@ def draw_on_paper(panel: Panel, contents: Contents, level: Level | None, paper: 
     """Draw distributions as lines and samples as points, on the probability paper of `paper` if the Axes has none."""
     banded_lines, banded_samples = contents.with_bands(level)
     points = []
-    for sample in contents.samples:
+    for sample in contents.in_view:
         t, p = plotting_positions(sample.curve)
         points.append((t, 1 - sample.survival_to_entry * (1 - p)))
     times, failed = np.hstack([np.empty((2, 0)), *points])  # all that the axes must show
@@ -213,7 +213,7 @@ def draw_on_paper(panel: Panel, contents: Contents, level: Level | None, paper: 
             t, lower, upper = sample.band(level)
             t = np.maximum(t, t[-1] / 1e9)  # since a logarithmic axis has no 0
             set_edges(add_shading(panel, sample.look, _band_label(level)), t, 1 - upper, 1 - lower, steps=True)
-    for sample, (t, p) in zip(contents.samples, points, strict=True):
+    for sample, (t, p) in zip(contents.samples, points, strict=False):  # the rest are drawn already
         panel.ax.plot(t, p, markersize=size, label=sample.label, **sample.look.points)
     panel.label_axes(x=panel.with_unit("Time", *contents.units))
 

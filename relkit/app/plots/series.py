@@ -57,7 +57,7 @@ def checked_colours(color: Any, n_series: int) -> list[Any]:
     for each in colours:
         if each is not None and not is_color_like(each):
             raise DataError(f"color is {each!r}, but it must be a Matplotlib colour, such as 'C2', 'red' or '#0072B2'.")
-    return colours
+    return [tuple(each.tolist()) if isinstance(each, np.ndarray) else each for each in colours]
 
 
 def labels_for(panel: Panel, label: Any, names: Sequence[str], *, of_one_series: bool = False) -> list[str]:

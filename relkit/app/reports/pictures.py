@@ -198,7 +198,7 @@ def leading(ax: Axes, result: AnalysisResult) -> None:
         return
     _USUAL[result.kind].plots[0](ax, result)
     legend = ax.get_legend()
-    if legend and result.kind != "stresses":  # whose legend stands beside the plot
+    if legend and legend.get_bbox_to_anchor() is ax.bbox:  # and not outside the plot
         legend.set_loc("best")
 
 

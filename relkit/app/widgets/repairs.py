@@ -48,7 +48,7 @@ def _draw(left: Axes, right: Axes, *, beta: float, systems: int, each: int, spre
     grid = np.linspace(0, _END, 100)
     mean = fleet.mean_cumulative(_END)
     right.plot(grid, each * (grid / _END) ** beta, "--", color="0.2", label="Truth")
-    right.set(title="Mean cumulative count", xlabel="Age (hours)", xlim=(0, _END))
+    right.set(title="Mean cumulative function", xlabel="Age (hours)", xlim=(0, _END))
     right.set_ylim(0, 1.05 * max(1.6 * each, float(mean.upper)))
     right.legend(loc="upper left")
 
