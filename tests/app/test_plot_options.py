@@ -231,7 +231,7 @@ def test_eight_groups_differ_in_three_ways_and_their_legend_hides_nothing(plot, 
 
 
 def test_a_forecast_is_binomial_for_like_units_of_a_known_distribution():
-    known = rk.fit([1000], "weibull", scale=1000, shape=2)
+    known = rk.Weibull(1000, 2)
     ax = rk.plot.forecast(known, 600, fleet={100: 40}, limit=500, confidence=0.8, ax=new_axes())
     horizons, expected = ax.lines[0].get_data()
     law = stats.weibull_min(2, scale=1000)

@@ -245,8 +245,18 @@ def hazard(
         panel.label_axes(
             x=panel.with_unit("Time", *contents.units), y=panel.with_unit("Hazard function", per_unit=True)
         )
-        add_legend(panel.ax)
+        place = "best"
+        if len(contents.lines) == 1 and not level:  # searching for a place would slow a widget
+            place = "upper center" if contents.lines[0].law.hazard(start) > top / 2 else "upper left"
+        add_legend(panel.ax, place)
     return panel.ax
+
+
+def _place_beside_reliability(ax: Axes, contents: Contents) -> str:
+    """Return the corner that one reliability function leaves free. Searching for a place would slow a widget."""
+    if len(contents.lines) != 1:
+        return "best"
+    return "lower left" if contents.lines[0].law.sf(np.mean(ax.get_xlim())) > 0.5 else "upper right"
 
 
 def reliability(
@@ -292,5 +302,5 @@ def reliability(
             axes.plot(times, heights, linewidth=width, label=sample.label, **sample.look.line)
         panel.label_axes(x=panel.with_unit("Time", *contents.units), y="Reliability")
         _thin_ticks(axes)
-        add_legend(axes)
+        add_legend(axes, "best" if level else _place_beside_reliability(axes, contents))
     return axes

@@ -16,6 +16,7 @@ from relkit.app.plots.panel import Panel, drawing
 from relkit.app.plots.series import Colours, Labels, Look, checked_colours, labels_for, named, next_looks, numbered
 from relkit.errors import DataError
 from relkit.inference.estimate import Estimate
+from relkit.methods.forecasting import forecast as forecast_of
 from relkit.methods.repairs.fit import Repairs
 
 _HORIZONS = 31  # at which the forecast is computed; each needs a predictive distribution of its own
@@ -23,12 +24,10 @@ _HORIZONS = 31  # at which the forecast is computed; each needs a predictive dis
 
 def _forecaster(model: Any, level: Level | None, options: dict[str, Any]) -> Callable[[Any], Estimate]:
     """Return the function from horizons to a model's forecast."""
-    if not callable(getattr(model, "forecast", None)):
-        raise DataError(
-            "A forecast plot takes a fitted model or the result of rk.fit_repairs: one, a list, or a dict from labels "
-            "to them. For an accelerated life test use fit.at(load)."
-        )
-    return partial(model.forecast, **(level._asdict() if level else {}), **options)
+    options = options | (level._asdict() if level else {})
+    if isinstance(model, Repairs):
+        return partial(model.forecast, **options)
+    return partial(forecast_of, model, **options)
 
 
 def _add_forecast(
@@ -60,9 +59,9 @@ def forecast(
 ) -> Axes:
     """Plot the expected number of failures from now until `horizon`, with a band of pointwise prediction intervals.
 
-    `fits` is a fitted model or the result of `rk.fit_repairs`: one, a list, or a dict from labels to them. Further
-    keywords, such as `fleet`, `limit` and `renew`, go to its `forecast`. The bounds are whole numbers at 31 horizons,
-    joined by straight lines. `confidence=None` leaves out the band.
+    `fits` is a fitted model, a distribution or the result of `rk.fit_repairs`: one, a list, or a dict from labels to
+    them. Further keywords, such as `fleet`, `limit`, `renew` and `replace_at`, are those of `rk.forecast`. The bounds
+    are whole numbers at 31 horizons, joined by straight lines. `confidence=None` leaves out the band.
 
     >>> import relkit as rk
     >>> from matplotlib.figure import Figure
@@ -70,11 +69,15 @@ def forecast(
     >>> forecast(cages, 300, ax=Figure().subplots()).lines[0].get_xydata()[-1].round(2).tolist()
     [300.0, 5.06]
     """
-    given = named(fits) or [("", None)]
+    given = named(fits)
+    if not given:
+        raise DataError("There is nothing to plot: the list of fits is empty.")
     horizon = checks.single(checks.positive(horizon, "horizon"), "horizon")
     level = checked_level(confidence, side)
     forecasters = [_forecaster(model, level, options) for _, model in given]
     counted = "repairs" if all(isinstance(model, Repairs) for _, model in given) else "failures"
+    if options.get("replace_at") is not None:
+        counted = "replacements"
     colours = checked_colours(color, len(given))
     finals = [forecast_at(horizon) for forecast_at in forecasters]
     highest = np.max([(final.value, *level.edges(final)) if level else (final.value,) for final in finals])
