@@ -26,6 +26,14 @@ def capacitors():
     return rk.fit_groups(data.select(data.columns["volts"] == 250), "weibull", group="celsius")
 
 
+def lasers(rates):
+    return rk.fit_degradation(load("gaas_laser"), limit=10, rates=rates, measurement_error=False)
+
+
+def either(fan, spare):
+    return rk.Parallel(fan, spare)
+
+
 def motorettes():
     return rk.fit_accelerated(load("motorettes"), "lognormal", load="celsius", relation="arrhenius")
 
@@ -44,11 +52,9 @@ MODELS = {
     "`fit_mixture`": lambda: rk.fit_mixture(TWO_KINDS, "weibull"),
     "`fit_mixture`, limited": lambda: rk.fit_mixture(load("ic_limited_failure"), "weibull", limited=True),
     "`fit_threshold`": lambda: rk.fit_threshold(load("bs_aluminium_31kpsi"), "weibull"),
-    "`fit_degradation`": lambda: rk.fit_degradation(load("gaas_laser"), limit=10, rates="same", measurement_error=False),
-    "`fit_degradation`, own rates": lambda: rk.fit_degradation(
-        load("gaas_laser"), limit=10, rates="own", measurement_error=False
-    ),
-    "`system`": lambda: rk.system(lambda a, b: rk.Parallel(a, b), a=model("`fit`"), b=rk.Weibull(30_000, 2)),
+    "`fit_degradation`": lambda: lasers("same"),
+    "`fit_degradation`, own rates": lambda: lasers("own"),
+    "`system`": lambda: rk.system(either, fan=model("`fit`"), spare=rk.Weibull(30_000, 2)),
     "`zero_failure`": lambda: rk.zero_failure(rk.LifeData(censored=[1000] * 10), "weibull", shape=2),
     "`fit_repairs`": lambda: rk.fit_repairs(load("valve_seats")),
     "`crow_amsaa`, `.power_law`": lambda: rk.crow_amsaa(load("growth_nist")),
@@ -165,7 +171,8 @@ def summary(model):
     assert table.std_error.notna().all() or "standard error" in table.attrs["note"]
     last = model.parameter(table.index[-1], confidence=0.8)
     assert table.iloc[-1][["lower", "upper"]].tolist() == [last.lower, last.upper]
-    n_estimated = len(model.params) - len(getattr(model, "fixed", {}))
+    whole = capacitors() if isinstance(model, rk.GroupModel) else model
+    n_estimated = len(whole.params) - len(getattr(whole, "fixed", {}))
     assert model.aic == pytest.approx(2 * n_estimated - 2 * model.loglik)
     assert model.aic < model.aicc
     assert model.aic < model.bic
@@ -179,8 +186,9 @@ def in_a_system(model):
 
 
 def replacement(model):
-    policy = rk.replacement(model, planned=1, failure=10)
-    assert policy.to_frame().size
+    policy = rk.replacement(model, planned=1, unplanned=10)
+    assert policy.age == rk.replacement(model.law, planned=1, unplanned=10).age
+    assert policy.saving.lower <= policy.saving.value <= policy.saving.upper
 
 
 def stress_strength(model):
@@ -237,8 +245,7 @@ def test_a_question_is_answered_or_refused_as_the_manual_says(name, question):
 def test_a_model_has_a_public_class_and_survives_pickling(name):
     fitted = model(name)
     assert getattr(rk, type(fitted).__name__) is type(fitted)
-    if name != "`system`":  # whose structure is a lambda here
-        assert pickle.loads(pickle.dumps(fitted))._repr_html_() == fitted._repr_html_()
+    assert pickle.loads(pickle.dumps(fitted))._repr_html_() == fitted._repr_html_()
 
 
 def test_a_question_that_is_refused_is_not_offered():

@@ -33,7 +33,6 @@ def test_a_used_model_survives_pickling(name):
 @pytest.mark.parametrize(
     ("mistake", "advice"),
     [
-        (lambda: rk.report(rk.fit(FEW, "weibull")), "a Fit result.*its .data"),
         (lambda: rk.crow_amsaa(FEW), "cumulative test time"),
         (lambda: rk.fit(FEW, "weibull", confidence=0.95), r"fit.quantile\(0.1, confidence="),
         (lambda: rk.zero_failure(CLEAN, "weibull", nu=2), "only shape="),

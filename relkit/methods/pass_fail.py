@@ -6,7 +6,7 @@ from scipy import special
 
 from relkit import checks
 from relkit.errors import DataError
-from relkit.inference.estimate import Estimate, make_estimate, tail_probability
+from relkit.inference.estimate import Estimate, make_estimate, tail_probability, with_arguments
 from relkit.numerics import Array, Floats, find_root
 
 
@@ -92,7 +92,7 @@ def pass_fail(
         lower = special.expit(log_odds_bound(passed, failed, tail))
     if side != "lower" and not series:
         upper = special.expit(-log_odds_bound(failed, passed, tail))
-    return make_estimate(
+    estimate = make_estimate(
         fraction_passed,
         lower,
         upper,
@@ -103,3 +103,4 @@ def pass_fail(
         note=note,
         greatest=1.0,
     )
+    return estimate if series else with_arguments(estimate, units=units, failures=failures)

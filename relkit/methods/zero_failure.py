@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ from relkit.data.life_data import LifeData, as_life_data
 from relkit.distributions import Alpha, Family, LawName
 from relkit.errors import DataError, NoEstimateError
 from relkit.formatting import percent
-from relkit.inference.estimate import Estimate, make_estimate, tail_probability
+from relkit.inference.estimate import Estimate, make_estimate, tail_probability, with_arguments
 from relkit.inference.intervals.shape_range import CROSSING_HAZARDS, least
+from relkit.inference.parametric import LIKELIHOOD_QUESTIONS
 from relkit.messages import Advice, PythonAdvice
 from relkit.methods.known_shape import MAX_POSITION, KnownShape
 from relkit.numerics import Array, Floats
@@ -44,6 +45,12 @@ class ZeroFailure(Result):
     confidence: float
     _known: KnownShape
 
+    _unanswered: ClassVar = {
+        ("hazard", "forecast"): "Without failures there are only bounds on lifetimes. For the most failures that they "
+        "allow, give the limiting distribution, `.law`, to rk.forecast.",
+        LIKELIHOOD_QUESTIONS: "Without failures the likelihood has no maximum. `parameter` gives a lower bound.",
+    }
+
     @property
     def law(self) -> Family:
         """The distribution with the shortest lifetimes that the data does not reject."""
@@ -58,7 +65,8 @@ class ZeroFailure(Result):
     def quantile(self, fraction: ArrayLike, *, confidence: float | None = None, side: str = "lower") -> Estimate:
         """Return a lower bound on the age by which a fraction has failed. The B10 life is `quantile(0.1)`."""
         fraction = checks.fractions(fraction, "fraction")
-        return self._lower_bound(lambda law: law.ppf(fraction), confidence, side, ndim=fraction.ndim)
+        bound = self._lower_bound(lambda law: law.ppf(fraction), confidence, side, ndim=fraction.ndim)
+        return with_arguments(bound, fraction=fraction)
 
     def reliability(
         self, time: ArrayLike, *, age: ArrayLike | None = None, confidence: float | None = None, side: str = "lower"
@@ -71,12 +79,14 @@ class ZeroFailure(Result):
         """
         time = checks.ages(time, "time")
         if age is None:
-            return self._lower_bound(lambda law: law.sf(time), confidence, side, ndim=time.ndim, greatest=1.0)
+            bound = self._lower_bound(lambda law: law.sf(time), confidence, side, ndim=time.ndim, greatest=1.0)
+            return with_arguments(bound, time=time)
         age = checks.ages(age, "age")
         ndim = len(checks.common_shape(time=time, age=age))
-        return self._lower_bound(
+        bound = self._lower_bound(
             lambda law: law.residual(age).sf(time), confidence, side, ndim=ndim, age=age + time, greatest=1.0
         )
+        return with_arguments(bound, time=time, age=age)
 
     def mean_life(self, *, confidence: float | None = None, side: str = "lower") -> Estimate:
         """Return a lower bound on the mean life."""
@@ -98,10 +108,12 @@ class ZeroFailure(Result):
         age = checks.ages(age, "age")
         if fraction is None:
             self._known.require_a_mean()
-            return self._lower_bound(lambda law: law.residual(age).mean(), confidence, side, ndim=age.ndim, age=age)
+            bound = self._lower_bound(lambda law: law.residual(age).mean(), confidence, side, ndim=age.ndim, age=age)
+            return with_arguments(bound, age=age)
         fraction = checks.fractions(fraction, "fraction")
         ndim = len(checks.common_shape(age=age, fraction=fraction))
-        return self._lower_bound(lambda law: law.residual(age).ppf(fraction), confidence, side, ndim=ndim, age=age)
+        bound = self._lower_bound(lambda law: law.residual(age).ppf(fraction), confidence, side, ndim=ndim, age=age)
+        return with_arguments(bound, age=age, fraction=fraction)
 
     def _lower_bound(
         self,

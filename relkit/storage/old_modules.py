@@ -47,6 +47,7 @@ _MOVED = {"exercises": "app.course.exercises", "published": "app.course.publishe
 _LOST = {
     "inference.likelihood": {"Likelihood", "Term"},
     "inference.model": {"Reading"},
+    "methods.accelerated.result": {"linear"},
     "methods.crow_amsaa.record": {"Record"},
     "methods.degradation": {"DegradationFit", "_Origin", "fit_degradation"},
     "methods.growth.posterior": {"Posterior"},

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,9 @@ from scipy import special
 from relkit import checks
 from relkit.data.life_data import LifeData
 from relkit.errors import DataError, NoEstimateError, warn_caller
-from relkit.inference.estimate import Estimate, Significance, make_estimate, tail_probability
+from relkit.inference.estimate import Estimate, Significance, make_estimate, tail_probability, with_arguments
+from relkit.inference.fitted_model import LIFETIME_QUESTIONS
+from relkit.inference.parametric import LIKELIHOOD_QUESTIONS
 from relkit.messages import PythonAdvice, Words, sentences
 from relkit.methods.crow_amsaa.fit import CrowAmsaa, fit_record
 from relkit.methods.crow_amsaa.likelihood import PowerLawLikelihood
@@ -38,6 +40,11 @@ class Repairs(Result):
     confidence: float
     side: str
     _histories: Histories
+
+    _unanswered: ClassVar = {
+        LIFETIME_QUESTIONS: "A repairable system has no one lifetime. If repairs renew it, fit `.lifetimes()`.",
+        ("parameter", *LIKELIHOOD_QUESTIONS): "The MCF is nonparametric. The parametric model is `.power_law`.",
+    }
 
     @property
     def n_systems(self) -> int:
@@ -97,9 +104,10 @@ class Repairs(Result):
             note = "With only one system, the confidence interval assumes that repairs follow a Poisson process."
         if cost:
             note = sentences(note, dominant_costs_warning(amounts[self._histories.time <= ages.max(initial=0)]))
-        return make_estimate(
+        estimate = make_estimate(
             mcf, lower, upper, confidence=confidence, side=side, method="robust", exact=False, note=note
         )
+        return with_arguments(estimate, time=ages)
 
     def standard_error(self, time: ArrayLike, *, cost: bool = False) -> Floats:
         """Return the robust standard error of `mean_cumulative` (Lawless and Nadeau, 1995).
@@ -224,9 +232,10 @@ class Repairs(Result):
             if side != "lower":
                 upper[place] = predictive_quantile(n, ratios[1:], 1 - tail)
         note = "A prediction interval for the number of repairs, assuming that they continue to follow the power law."
-        return make_estimate(
+        estimate = make_estimate(
             expected, lower, upper, confidence=confidence, side=side, method="predictive", exact=False, note=note
         )
+        return with_arguments(estimate, horizon=horizons)
 
     def _beta_draws(self) -> Array:
         """Return evenly spaced quantiles of beta, taking the profile likelihood of ln beta as a density."""

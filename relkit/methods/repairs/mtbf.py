@@ -6,7 +6,7 @@ from scipy import special
 
 from relkit import checks
 from relkit.errors import DataError
-from relkit.inference.estimate import Estimate, make_estimate, tail_probability
+from relkit.inference.estimate import Estimate, make_estimate, tail_probability, with_arguments
 
 
 @np.errstate(divide="ignore")
@@ -49,6 +49,7 @@ def mtbf(
     value = np.where(count > 0, time / count, np.nan)
     censoring = "Type I (time)" if is_time_stopped else "Type II (failure)"
     note = f"Assumes a constant failure rate and {censoring} censoring."
-    return make_estimate(
+    estimate = make_estimate(
         value, lower, upper, confidence=confidence, side=side, method="chi_square", exact=True, note=note
     )
+    return with_arguments(estimate, total_time=total_time, failures=failures)
