@@ -8,7 +8,7 @@ import nbformat
 import pytest
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
-CHAPTERS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("sources/*.ipynb")])
+CHAPTERS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("sources/*.ipynb"), *FOLDER.parent.glob("docs/*.ipynb")])
 MACHINE_PATH = re.compile(r"(?<![\w.])/(home|Users|root|tmp|work|usr|var|opt)/|\b[A-Z]:\\\\[A-Za-z]|site-packages")
 
 

@@ -100,9 +100,8 @@ def main(arguments: list[str]) -> int:
     """Refresh the notebooks named, or all of them. Return 1 if any failed."""
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # this Python's kernel, not one that the user has installed
     status = 0
-    everything = [
-        path for pattern in ("*.ipynb", "sources/*.ipynb") for path in sorted((ROOT / "notebooks").glob(pattern))
-    ]
+    patterns = ("notebooks/*.ipynb", "notebooks/sources/*.ipynb", "docs/*.ipynb")
+    everything = [path for pattern in patterns for path in sorted(ROOT.glob(pattern))]
     for path in [Path(argument) for argument in arguments] or everything:
         began = time.perf_counter()
         try:
