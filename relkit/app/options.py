@@ -29,6 +29,7 @@ Stage: TypeAlias = Literal["reading", "analysis"]
 ValueKind: TypeAlias = Literal[
     "column",  # a column or a sheet, by its name. The reader also takes its number, counted from 1
     "words",  # words that may stand in a column: one, a list, or several with commas between them
+    "rows",  # row numbers: a list, text such as "5,9-12", or "none"
     "text",
     "mark",  # one character, or its name, such as "tab"
     "switch",  # true or false
@@ -234,6 +235,8 @@ _ROWS = (
     # How the file is written.
     _reading("hidden_rows", "choice", "the treatment of hidden rows", "what to do with a workbook's hidden rows",
              choices=("keep", "skip")),
+    _reading("skip_rows", "rows", "the rows to leave out",
+             "rows to leave out, such as 5,9-12; none: rows that look like summaries are data", repeatable=True),
     _reading("decimal", "mark", "the decimal mark", "the decimal mark, . or ,", choices=(".", ","),
              control=WidgetControl("format", "Decimal mark", values={"point": ".", "comma": ","})),
     _reading("delimiter", "mark", "the delimiter", "what separates the columns",

@@ -76,6 +76,7 @@ def read(  # type: ignore[misc]
     repair_cost: str | int | None = None,
     gaps: bool | str | None = None,
     not_repairs: StatusWords = None,
+    skip_rows: str | int | Iterable[str | int] | None = None,
 ) -> LifeData | pd.DataFrame:
     r"""Read a table from a path, an open file or a DataFrame: CSV, TSV, text, xlsx, xls or ods.
 
@@ -90,7 +91,9 @@ def read(  # type: ignore[misc]
     `unit` labels the times, and dates and durations are converted to it. Units with no end date were running `as_of`
     a date. `checked_every` says that failures were only found at inspections (interval censoring): so far apart, at
     each "row", or "once". A `nevada` chart has columns by "calendar" month or by month in "service", and `month_end`
-    puts each return at its month's end. `hidden_rows` of a workbook are to "keep" or to "skip".
+    puts each return at its month's end. `hidden_rows` of a workbook are to "keep" or to "skip". `skip_rows` leaves
+    out rows by the numbers that the sheet shows, in a list or as "5,9-12"; "none" says that rows which look like
+    summaries are data.
 
     Repairs on dates need a `start`, which may be one date for all. Their records end `as_of` a date, an age or each
     one's "last" repair, unless the table gives the ends. `repair_cost` names a column, `gaps` says that each time
@@ -138,7 +141,7 @@ def preview(source: Source, **keywords: Any) -> Preview:
 
 
 def _understand(source: Source, given: dict[str, Any]) -> Preview:
-    for keyword in names(stage="reading", value="words"):
+    for keyword in (*names(stage="reading", value="words"), "skip_rows"):
         if isinstance(given[keyword], Iterator):  # the words are needed again for each option that is tried
             given[keyword] = list(given[keyword])
     table, doubts = _table(source, checked(given))

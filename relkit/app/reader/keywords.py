@@ -10,6 +10,7 @@ from typing import Any
 from relkit import checks
 from relkit.app.options import OPTIONS, READING, REPAIRS_ONLY, OptionSpec, ValueKind
 from relkit.app.reader.errors import bad_value
+from relkit.app.reader.row_numbers import rows_to_skip
 from relkit.app.reader.words import BLANK, NO, YES, plain
 from relkit.errors import DataError
 from relkit.formatting import listing
@@ -100,5 +101,6 @@ _CONVERTERS: dict[ValueKind, Callable[[OptionSpec, Any], Any]] = {
     "switch": _switch,
     "step": _step,
     "words": _words,
+    "rows": lambda spec, value: rows_to_skip(value),
     "date": lambda spec, value: value,  # it is checked where it is used, since what it may be depends on the table
 }

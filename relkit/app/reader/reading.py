@@ -30,6 +30,7 @@ class Reading:
     """A table with the keywords for reading it, the columns taken so far, and the notes and questions raised."""
 
     def __init__(self, table: Table, options: dict[str, Any]) -> None:
+        table = table.under(options)
         self.columns = table.columns
         self.size = table.size
         self.notes = list(table.notes)

@@ -47,11 +47,14 @@ class Table:
         self, grid: Grid, options: dict[str, Any], notes: list[Words], header: list[str] | None = None
     ) -> None:
         self.options = options
-        self.notes = notes
+        self.notes = notes = list(notes)
+        self._source = (grid, list(notes), header)
         filled = grid.cells != ""
         keep = np.asarray(filled.any(axis=1))
         if not keep.any():
             raise DataError("The table is empty.")
+        if asked := options["skip_rows"]:
+            self._skip("as asked", grid, np.flatnonzero(keep & asked.marks(grid.rows)), keep)
         if header is None:
             header = self._take_header(grid, keep)
         self._skip_other_rows(grid, filled, keep, header)
@@ -68,6 +71,13 @@ class Table:
             if name or filled[keep, index].any()
         ]
         self.delimiter = grid.delimiter
+
+    def under(self, options: dict[str, Any]) -> "Table":
+        """Return the table as it is with other keywords, which may leave out other rows."""
+        if options["skip_rows"] == self.options["skip_rows"]:
+            return self
+        grid, notes, header = self._source
+        return Table(grid, options, notes, header)
 
     def top(self, cells: int) -> "Table":
         """Return the first rows, with about so many cells at most."""
@@ -122,6 +132,8 @@ class Table:
                 self.notes.append(f"Rows with no values, skipped: {count_and_first(blank.tolist())}.")
 
     def _skip_summaries_and_footer(self, grid: Grid, keep: Mask, header: list[str], labelled: list[int]) -> None:
+        if self.options["skip_rows"] and self.options["skip_rows"].others_are_data:
+            return
         skipped, unclear = summaries.find(grid, keep, header, labelled)
         if unclear and self.options["kind"] == "life" and self.options["status"] is None:
             row, column = unclear[0]
