@@ -9,7 +9,7 @@ from relkit.app.reader import column_types, counts
 from relkit.app.reader.cells import Column, Mask
 from relkit.app.reader.errors import Choice
 from relkit.app.reader.reading import Reading, listed
-from relkit.app.reader.words import hint, plain
+from relkit.app.reader.words import hint, mentions
 from relkit.data.life_data import LifeData
 from relkit.messages import Message
 from relkit.numerics import Array
@@ -18,7 +18,6 @@ _SMALL = 100  # a column of counts nearly always has one below this
 EARLY = 0.05  # entry ages that are all under this fraction of the median time would change little
 _COARSE = 25  # times that span at most so many steps of a grid may have been found at inspections
 _TIED = 1.5  # failures for each distinct time, on average, that suggest the same
-_INSPECTION_HEADER = re.compile("inspect|check|readout|осмотр|провер")
 _MAY_HAVE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}|\d{1,3}")
 _MOST_ROWS = 2_000_000  # enough to show how the times are tied
 _ENOUGH = 8  # among fewer failures than this, ties may be a coincidence
@@ -112,7 +111,7 @@ def about_inspections(table: Reading, data: LifeData) -> None:
     times = np.unique(data.upper[:_MOST_ROWS][exact[:_MOST_ROWS]])
     if not 1 < len(times) <= _COARSE:
         return
-    if not _INSPECTION_HEADER.search(plain(column.header)) and not _ties_suggest_inspections(table, data, exact, times):
+    if not mentions(column.header, "inspection") and not _ties_suggest_inspections(table, data, exact, times):
         return
     choices: list[Choice] = [({"checked_every": "none"}, "they happened at those times")]
     if step := _step(times):

@@ -1,7 +1,5 @@
 """Decides which columns count units: one count for each row, or the numbers failed, suspended and inspected."""
 
-import re
-
 import numpy as np
 
 from relkit.app.reader import column_types
@@ -11,12 +9,10 @@ from relkit.app.reader.layout import SIDES, names_times
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.ranges import holds_ranges
 from relkit.app.reader.reading import Reading
-from relkit.app.reader.words import is_tally, plain
+from relkit.app.reader.words import is_tally, mentions, plain
 from relkit.errors import DataError
 from relkit.messages import Message
 from relkit.numerics import Array
-
-_SUSPENSION_HEADER = re.compile("susp|censor|withdr|runout|приостанов|цензур|снято")
 
 
 def read(table: Reading, column: Column, *, blanks: bool = False) -> Array:
@@ -122,7 +118,7 @@ def choices(table: Reading, column: Column) -> list[Choice]:
 
 def unclear(table: Reading, column: Column) -> DataError:
     """Refuse a column whose header suggests a count, though not surely."""
-    if re.search("cum|накоп|нараст", plain(column.header)):
+    if mentions(column.header, "running_total"):
         return DataError(
             f"A running total, as in {column.label}, is not a count. Enter each row's own number under 'Failures'."
         )
@@ -171,7 +167,7 @@ def suspensions(table: Reading, failed: Array) -> Array:
     drop = -np.diff(left)
     if (
         table.given("survivors")
-        or _SUSPENSION_HEADER.search(plain(column.header))
+        or mentions(column.header, "suspension")
         or column_types.holds_codes(column)
         or not drop.any()
     ):

@@ -4,7 +4,6 @@ Each function in `FINDERS` offers layouts of the table, with the evidence for ea
 close, a question is asked, and if two are tied, the table is refused. To support a new layout, add a finder.
 """
 
-import re
 from collections.abc import Iterator
 from enum import IntEnum
 from itertools import permutations
@@ -20,7 +19,7 @@ from relkit.app.reader.errors import Choice, refusal
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.ranges import holds_ranges
 from relkit.app.reader.reading import Reading, listed
-from relkit.app.reader.words import BLANK, UNITS, hint, is_tally, is_unit, plain, split_unit
+from relkit.app.reader.words import BLANK, UNITS, hint, is_tally, is_unit, mentions, plain, split_unit
 from relkit.errors import DataError
 from relkit.messages import Advice, Message, Option
 
@@ -79,7 +78,7 @@ class ColumnLayout(NamedTuple):
 
 def names_times(column: Column) -> bool:
     """Say whether a header has a unit of time or the word for time."""
-    return plain(split_unit(column.header)[1]) in UNITS or bool(re.search("time|время", plain(column.header)))
+    return plain(split_unit(column.header)[1]) in UNITS or mentions(column.header, "time")
 
 
 def times(table: Reading) -> Iterator[ColumnLayout]:
@@ -101,7 +100,7 @@ def times(table: Reading) -> Iterator[ColumnLayout]:
 
 def _for_numbers(table: Reading, column: Column) -> Evidence:
     """Return the evidence that a column of numbers holds the lifetimes."""
-    if re.search(r"year|\byr\b|\bгод", plain(column.header)) and column_types.holds_years(column):
+    if mentions(column.header, "year") and column_types.holds_years(column):
         return Evidence.POSSIBLE
     if hint(column.header) == "aside":
         return Evidence.WEAK
@@ -120,7 +119,7 @@ def _for_failures_header(table: Reading, column: Column) -> Evidence:
     """Judge numbers under a header such as "Failure time" or "Failures", with no column of suspensions beside them."""
     if table.with_role("time"):
         return Evidence.POSSIBLE
-    if re.search("time|время", plain(column.header)):
+    if mentions(column.header, "time"):
         return Evidence.STATED
     has_status = table.with_role("status", "censoring") or any(map(column_types.holds_codes, table.free))
     return Evidence.USUAL if has_status and not is_tally(plain(column.header)) else Evidence.POSSIBLE
@@ -144,7 +143,7 @@ def _for_ranges(table: Reading, column: Column) -> Evidence:
     counted = table.with_role(*SIDES, "count", "number") or table.use.keys() & {"count", *SIDES}
     if column.role in ("time", "time_like"):
         return Evidence.STATED
-    if re.search("interval|интервал", plain(column.header)):
+    if mentions(column.header, "interval"):
         return Evidence.STATED if counted or not table.with_role("time") else Evidence.GUESSED
     if column.role or hint(column.header) or any(map(names_times, table.with_role(*SIDES))):
         return Evidence.POSSIBLE

@@ -12,13 +12,13 @@ from relkit.app.reader.errors import Choice, refusal
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.reading import Reading, listed
 from relkit.app.reader.time_units import Clock
-from relkit.app.reader.words import BLANK, NO, hint, plain
+from relkit.app.reader.words import BLANK, NO, hint, plain, word_list
 from relkit.errors import DataError, Doubt
 from relkit.formatting import counted
 from relkit.messages import Advice, Message, Option, find
 
-ENDS = {"end", "end of test", "end of observation", "stop", "конец", "окончание"}
-REPAIRS = {"repair", "repaired", "replacement", "ремонт"}
+ENDS = word_list("end_events")
+REPAIRS = word_list("repair_events")
 NAME_THE_TIME = Advice("name_time", "Name their column with {time}.", time=Option("time"))
 
 

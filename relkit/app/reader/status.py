@@ -4,7 +4,6 @@ Each word of a status column gets a state, named after the keyword that would li
 (right-censored) or "failed_before" (left-censored). The state "interval" is that of an interval-censored failure.
 """
 
-import re
 from collections.abc import Mapping
 from itertools import combinations
 from typing import TypeAlias
@@ -39,6 +38,7 @@ from relkit.app.reader.words import (
     SURVIVED,
     UNCLEAR,
     YES,
+    mentions,
     plain,
     shown,
     split_unit,
@@ -252,7 +252,7 @@ def _ask_if_implausible(table: Reading, column: Column, states: States, failed: 
         if failures and (only_at_last_time or failed.all() or _may_include_suspensions(column, states, failures)):
             _ask_about_causes(table, column, failures, all_failed=bool(failed.all()))
     elif len(failures) == 1 and len(states) == 2 and failures[0] in _FLAGS:
-        header_suggests_censoring = not column.role and re.search("[cz]en[sz]|ценз", plain(column.header))
+        header_suggests_censoring = not column.role and mentions(column.header, "censoring")
         if only_at_last_time or header_suggests_censoring:
             (other,) = set(states) - set(failures)
             _ask_about_flags(table, column, failures[0], other)
@@ -262,7 +262,7 @@ def _may_include_suspensions(column: Column, states: States, failures: list[str]
     """Say whether causes that were read as failures may include other reasons for removal."""
     if any(map(NEGATION.match, failures)):
         return True
-    if re.search("reason|причин", plain(column.header)):
+    if mentions(column.header, "reason"):
         return len(failures) > 1
     suspension_phrases = {word for word, state in states.items() if state == "censored"} - BLANK - {"none", "0"}
     return bool(suspension_phrases) and len(failures) > 2
