@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relkit.app.options import COLUMNS
-from relkit.app.reader import ambiguity_checks, counts, dates, layout, nevada, ranges, repair_checks, status
+from relkit.app.reader import ambiguity_checks, counts, dates, kind, layout, nevada, ranges, status
 from relkit.app.reader.cells import Column, Mask
 from relkit.app.reader.errors import Choice, bad_value, require
 from relkit.app.reader.layout import SIDES
@@ -27,7 +27,7 @@ def read_life(table: Reading) -> LifeData:
     """Understand a table as lifetimes."""
     if chart := nevada.read(table):
         return chart
-    repair_checks.refuse_as_lifetimes(table)
+    kind.refuse_as_lifetimes(table)
     table.take_named()
     _choose(table)
     use = table.use
@@ -59,7 +59,7 @@ def read_life(table: Reading) -> LifeData:
         ambiguity_checks.about_earlier_ages(table)
         ambiguity_checks.about_inspections(table, data)
         ambiguity_checks.about_thousands(table)
-        repair_checks.about_recurring_units(table, upper == np.inf)
+        kind.about_recurring_units(table, upper == np.inf)
     return data
 
 
