@@ -21,6 +21,7 @@ _NOT_INDICATORS = (
     "true for a failure, write rk.LifeData(times[failed], times[~failed])."
 )
 _COUNT_LIMIT = 1e15  # whole numbers below this are exact as floats
+REMOVED_COLUMN, WARRANTY_COLUMN = "removed_from_service", "warranty_limit"  # in `to_frame`
 
 
 def _as_column(values: Array, name: str, rows: int | None = None) -> Array:
@@ -43,6 +44,16 @@ def _as_table(columns: Any, rows: int) -> "pd.DataFrame | None":
     if not isinstance(columns, pd.DataFrame) or len(columns) != rows:
         raise DataError(f"columns must be a DataFrame or a dict of lists, with {rows} rows, one for each row of data.")
     return columns.reset_index(drop=True) if len(columns.columns) else None
+
+
+def _removed_suspensions(removed: ArrayLike, upper: Array) -> NDArray[np.bool_] | None:
+    """Return the rows of suspensions that are marked as removed, or None if there are none."""
+    marked = np.asarray(removed)
+    if marked.dtype != bool or marked.shape != upper.shape:
+        raise DataError(f"removed must be {len(upper)} true or false values, one for each row of data.")
+    rows: NDArray[np.bool_] = marked & (upper == np.inf)
+    rows.flags.writeable = False
+    return rows if rows.any() else None
 
 
 def _suspension_times(censored: ArrayLike, n_failures: int) -> Array:
@@ -71,6 +82,10 @@ class LifeData(Result):
     data. `unit` is the unit of time, `columns` holds whatever else is known of each row, and `note` says where the rows
     came from. `doubts` are the questions that their file left open.
 
+    Two fields concern forecasts only, and are None unless they apply. `removed` is true for the suspensions that are no
+    longer in service, which a forecast leaves out. `warranty` is the age up to which failures are recorded, at which a
+    forecast stops.
+
     >>> LifeData(failures=[1200, 1900, 2300], censored=[2300] * 7)
     LifeData(units=10, failures=3, survivors=7)
     """
@@ -83,6 +98,8 @@ class LifeData(Result):
     columns: "pd.DataFrame | None"
     note: str
     doubts: tuple[Doubt, ...] = ()
+    removed: NDArray[np.bool_] | None = field(default=None, kw_only=True)
+    warranty: float | None = field(default=None, kw_only=True)
     _message: Words | None = field(default=None, kw_only=True)  # the records from which `note` was made
 
     def __init__(self, failures: ArrayLike = (), censored: ArrayLike = (), *, unit: str = "") -> None:
@@ -104,10 +121,13 @@ class LifeData(Result):
         columns: "pd.DataFrame | Mapping[str, ArrayLike] | None" = None,
         note: Words = "",
         doubts: Iterable[Doubt] = (),
+        removed: ArrayLike | None = None,
+        warranty: float | None = None,
     ) -> Self:
         """Build data from rows of any kind. An `upper` of infinity or None marks units still running.
 
         `columns` gives each row's failure mode or stress, as a DataFrame or as {"mode": ["seal", "bearing", ""]}.
+        `removed` is true for each row of suspensions that were taken out of service, and `warranty` is an age.
 
         >>> LifeData.from_intervals([0, 200, 400], [200, 400, None], count=[2, 7, 11])
         LifeData(units=20, failures=9, survivors=11)
@@ -128,6 +148,10 @@ class LifeData(Result):
             columns = _as_table(columns, len(low))
         data = object.__new__(cls)
         data._store(low, high, counts, start, unit, columns, note, tuple(doubts))
+        if removed is not None:
+            vars(data)["removed"] = _removed_suspensions(removed, high)
+        if warranty is not None:
+            vars(data)["warranty"] = checks.single(checks.positive(warranty, "warranty"), "warranty")
         return data
 
     def _store(
@@ -143,7 +167,7 @@ class LifeData(Result):
     ) -> None:
         """Set the fields, which a frozen dataclass does not allow by assignment."""
         vars(self).update(lower=lower, upper=upper, count=count, entry=entry, unit=unit, columns=columns, doubts=doubts)
-        vars(self).update(note=str(note or ""), _message=note or None)
+        vars(self).update(note=str(note or ""), _message=note or None, removed=None, warranty=None)
         for column in (self.lower, self.upper, self.count, self.entry):
             column.flags.writeable = False
         if not self.count.any():
@@ -194,7 +218,10 @@ class LifeData(Result):
             raise DataError(f"rows must be {len(self.lower)} true or false values, one for each row of data.")
         columns = None if self.columns is None else self.columns[keep]
         parts = (column[keep] for column in (self.lower, self.upper, self.count, self.entry))
-        return self.from_intervals(*parts, unit=self.unit, columns=columns, doubts=self.doubts)
+        removed = None if self.removed is None else self.removed[keep]
+        return self.from_intervals(
+            *parts, unit=self.unit, columns=columns, doubts=self.doubts, removed=removed, warranty=self.warranty
+        )
 
     def stop(self, *, time: float | None = None, failures: int | None = None) -> Self:
         """Censor the data at a `time` (Type I censoring), or at a number of `failures` (Type II censoring).
@@ -220,18 +247,27 @@ class LifeData(Result):
         count = np.concatenate([failed, self.count - failed])
         lower = np.tile(np.minimum(self.lower, time), 2)
         upper = np.concatenate([lower[: len(failed)], np.full(len(failed), np.inf)])
+        removed = np.tile(removed_rows(self) & (self.lower <= time), 2)  # a later removal had not yet happened
         if self.columns is None:  # the units that reach the stop need only one row
-            (last,) = ((lower == time) & (upper == np.inf)).nonzero()
+            (last,) = ((lower == time) & (upper == np.inf) & ~removed).nonzero()
             total = count[last].sum()
             count[last] = 0
             count[last[-1:]] = total
         columns = None if self.columns is None else pd.concat([self.columns] * 2)
-        stopped = self.from_intervals(lower, upper, count, unit=self.unit, columns=columns, doubts=self.doubts)
+        kept: dict[str, Any] = {"unit": self.unit, "doubts": self.doubts, "warranty": self.warranty}
+        stopped = self.from_intervals(lower, upper, count, columns=columns, removed=removed, **kept)
         return stopped.select(count > 0)
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return the rows, with columns lower, upper, count and entry, and then any further columns."""
+        """Return the rows, with columns lower, upper, count and entry, and then any further columns.
+
+        The columns removed_from_service and warranty_limit follow entry, if the data has `removed` or `warranty`.
+        """
         frame = pd.DataFrame({"lower": self.lower, "upper": self.upper, "count": self.count, "entry": self.entry})
+        if self.removed is not None:
+            frame[REMOVED_COLUMN] = self.removed
+        if self.warranty is not None:
+            frame[WARRANTY_COLUMN] = self.warranty
         return frame if self.columns is None else pd.concat([frame, self.columns], axis=1)
 
     def _headline(self) -> dict[str, object]:
@@ -241,6 +277,16 @@ class LifeData(Result):
         unit = f" Times in {self.unit}." if self.unit else ""
         account = self.note or f"Units: {self.n_units}, of which {self.n_failures} failed.{unit}"
         return " ".join([account, *map(str, self.doubts)])
+
+
+def removed_rows(data: LifeData) -> NDArray[np.bool_]:
+    """Tell for each row whether it holds suspensions that were taken out of service."""
+    return np.zeros(len(data.lower), dtype=bool) if data.removed is None else data.removed
+
+
+def rows_in_service(data: LifeData) -> NDArray[np.bool_]:
+    """Tell for each row whether it holds units that are still in service."""
+    return np.asarray((data.upper == np.inf) & (data.count > 0) & ~removed_rows(data))
 
 
 # The reader belongs to the application, which the core may not import. So relkit/__init__.py sets this hook.

@@ -331,6 +331,9 @@ class FittedModel(Result):
         distribution of the count averaged over the parameter uncertainty (see Tian, Meng, Nordman and Meeker,
         "Predicting the number of future events"). `method="plug_in"` ignores that uncertainty, and is too narrow.
 
+        Suspensions that the data marks as `removed` are left out. If the data has a `warranty`, that is the default
+        `limit`, and `limit=np.inf` lifts it. The same holds for LifeData given as the fleet.
+
         `fleet` names other units: their ages, a dict from age to units, or LifeData. An age of -2 is a unit that enters
         service after a time of 2. Failures past the age `limit`, such as a warranty's end, do not count. With `renew`
         each failed unit is replaced, and the upper bound is the stock of spares. With `replace_at` too, a unit is also

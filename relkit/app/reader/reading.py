@@ -9,7 +9,7 @@ import pandas as pd
 
 from relkit.app.options import COLUMNS, OPTIONS
 from relkit.app.reader import words
-from relkit.app.reader.cells import Column
+from relkit.app.reader.cells import Column, Mask
 from relkit.app.reader.column_types import holds_row_numbers
 from relkit.app.reader.errors import Choice, bad_value, doubt, refusal
 from relkit.app.reader.notes import unused_columns
@@ -127,14 +127,26 @@ class Reading:
         return bool((one < other).any() and not (one > other).any())
 
     def life_data(
-        self, lower: Array, upper: Array, count: Array, entry: Array, columns: pd.DataFrame, unit: str, sources: str
+        self,
+        lower: Array,
+        upper: Array,
+        count: Array,
+        entry: Array,
+        columns: pd.DataFrame,
+        unit: str,
+        sources: str,
+        *,
+        removed: Mask | None = None,
+        warranty: float | None = None,
     ) -> LifeData:
         """Return the lifetimes, with the account of how they were read."""
         failures = counted(int(count.sum(where=upper < np.inf)), "failure")
         suspensions = counted(int(count.sum(where=upper == np.inf)), "suspension")
         note = sentences(self.account(f"{failures} and {suspensions}", sources, unit), self.unused("lifetimes"))
         lower.flags.writeable = upper.flags.writeable = False  # so that LifeData need not copy them
-        return LifeData.from_intervals(lower, upper, count, entry, unit=unit, columns=columns, note=note)
+        return LifeData.from_intervals(
+            lower, upper, count, entry, unit=unit, columns=columns, note=note, removed=removed, warranty=warranty
+        )
 
     def account(self, amount: str, sources: str, unit: str) -> Sentences:
         """Say how much was read, from which columns and in what unit, and add the notes made on the way."""

@@ -139,6 +139,8 @@ def _modes_call(model: Modes) -> Call:
         columns={"mode": labels},
         note=data.note,
         doubts=data.doubts,
+        removed=data.removed,
+        warranty=data.warranty,
     )
     return Call("fit_modes", (labelled, {name: _family(each.law) for name, each in model.modes.items()}))
 

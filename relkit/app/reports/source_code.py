@@ -75,10 +75,14 @@ def _lifetimes_code(data: LifeData, name: str) -> str:
         arrays["count"] = data.count
     if data.entry.any():
         arrays["entry"] = data.entry
+    if data.removed is not None:
+        arrays["removed"] = data.removed
     lines = [f"    {key}={_list(values, _INDENT)}," for key, values in arrays.items()]
     if data.columns is not None:
         lines.append(f"    columns={_frame(data.columns, _INDENT)},")
     lines += [f"    unit={data.unit!a},", f"    note={data.note!a},"]
+    if data.warranty is not None:
+        lines.append(f"    warranty={data.warranty!r},")
     if data.doubts:
         lines += ["    doubts=[", *(f"        {doubt!a}," for doubt in data.doubts), "    ],"]
     return "\n".join([f"{name} = rk.LifeData.from_intervals(", *lines, ")"])

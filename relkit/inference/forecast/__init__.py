@@ -31,6 +31,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relkit import checks
+from relkit.data.life_data import LifeData, as_life_data, removed_rows
 from relkit.distributions import Law
 from relkit.errors import DataError, NoEstimateError
 from relkit.formatting import significant
@@ -39,7 +40,7 @@ from relkit.inference.forecast.exposure import exposure
 from relkit.inference.forecast.fleet import Fleet
 from relkit.inference.forecast.prediction import expected_failures, prediction_bounds
 from relkit.inference.intervals.request import IntervalRequest
-from relkit.messages import Words, sentences
+from relkit.messages import Message, PythonAdvice, Words, sentences
 from relkit.numerics import Array, Floats
 
 DrawsFor: TypeAlias = Callable[[IntervalRequest], Sequence[Sequence[Law]]]
@@ -67,7 +68,9 @@ def forecast(
     """
     tail = tail_probability(confidence, side)
     horizons = checks.ages(horizon, "horizon")
-    age_limit = np.inf if limit is None else checks.single(checks.positive(limit, "limit"), "limit")
+    if hasattr(fleet, "columns"):  # LifeData or a DataFrame
+        fleet = as_life_data(fleet)
+    age_limit, limit_note = _age_limit(limit, fleet)
     if not isinstance(renew, bool | np.bool_):
         raise DataError(f"renew is {renew!r}, but it must be True or False.")
     if not horizons.size:
@@ -98,10 +101,34 @@ def forecast(
         side=side,
         method="plug_in" if plug_in else "predictive",
         exact=False,
-        note=note,
+        note=sentences(note, _removed_note(fleet), limit_note),
         greatest=upper,  # which already holds the greatest possible count if only a lower bound was asked for
     )
     return with_arguments(count, horizon=horizons)
+
+
+def _age_limit(limit: float | None, fleet: Any) -> tuple[float, Words]:
+    """Return the age past which failures do not count, and a note if that is the warranty limit of the fleet's data."""
+    if limit is not None:
+        age = checks.single(checks.numbers(limit, "limit"), "limit")
+        checks.require(age > 0, age, "limit", "it must be an age above 0, or inf for no limit")
+        return age, ""
+    if not isinstance(fleet, LifeData) or fleet.warranty is None:
+        return np.inf, ""
+    template = "Only failures within the warranty count, up to an age of {age}."
+    return fleet.warranty, sentences(
+        Message("warranty_limit", template, age=f"{fleet.warranty:g} {fleet.unit}".strip()),
+        PythonAdvice("lift_limit", "To count later ones too, give limit=np.inf."),
+    )
+
+
+def _removed_note(fleet: Any) -> Words:
+    removed = int(fleet.count @ removed_rows(fleet)) if isinstance(fleet, LifeData) else 0
+    if not removed:
+        return ""
+    return Message(
+        "removed_left_out", "Suspensions left out, as they are no longer in service: {units:,}.", units=removed
+    )
 
 
 def _replacement_age(replace_at: float | None, *, renew: bool) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relkit import checks
-from relkit.data.life_data import as_life_data
+from relkit.data.life_data import as_life_data, rows_in_service
 from relkit.errors import DataError
 from relkit.messages import PythonAdvice
 from relkit.numerics import Array, Floats
@@ -37,7 +37,7 @@ class Fleet(NamedTuple):
 
     @classmethod
     def of(cls, given: Any, replace_at: float = np.inf) -> Self:
-        """Take the suspensions in LifeData, a list of ages, or a mapping from age to units. Every span is 0."""
+        """Take LifeData's units in service, a list of ages, or a mapping from age to units. Every span is 0."""
         age, units = _ages_and_units(given)
         if age.ndim != 1 or not units.sum():
             raise DataError("fleet must hold at least one unit: a list of ages, or a dict from age to units.")
@@ -156,10 +156,11 @@ def _path_length(x: Array, y: Array) -> Array:
 def _ages_and_units(given: Any) -> tuple[Array, Array]:
     if hasattr(given, "columns"):  # LifeData or a DataFrame
         given = as_life_data(given)
-        running = (given.upper == np.inf) & (given.count > 0)
+        running = rows_in_service(given)
         if not running.any():
             raise DataError(
                 "No unit in the data is still running.",
+                "Every suspension was removed from service." if given.n_survivors else "",
                 PythonAdvice("give_fleet", "Give the ages of the units in service as fleet."),
             )
         return given.lower[running], given.count[running].astype(float)

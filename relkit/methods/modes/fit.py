@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from relkit import checks
 from relkit.data.labels import labels_of, spelt
-from relkit.data.life_data import LifeData, as_life_data
+from relkit.data.life_data import LifeData, as_life_data, removed_rows
 from relkit.distributions import Family, Law, LawName, Series, family_of, stored_family
 from relkit.errors import DataError, NoEstimateError
 from relkit.formatting import listing
@@ -203,11 +203,24 @@ def _fit_together(
 
 
 def _suspend_others(data: LifeData, kept: NDArray[np.bool_]) -> LifeData:
-    """Keep the failures in some rows, and make every other unit a suspension at its time or its interval's midpoint."""
+    """Keep the failures in some rows, and make every other unit a suspension at its time or its interval's midpoint.
+
+    A unit that failed in another mode is no longer in service.
+    """
     midpoint: Array = np.where(data.upper < np.inf, (np.maximum(data.lower, data.entry) + data.upper) / 2, data.lower)
     lower = np.where(kept, data.lower, midpoint)
     upper = np.where(kept, data.upper, np.inf)
-    return LifeData.from_intervals(lower, upper, data.count, data.entry, unit=data.unit, columns=data.columns)
+    removed = removed_rows(data) | (data.upper < np.inf)
+    return LifeData.from_intervals(
+        lower,
+        upper,
+        data.count,
+        data.entry,
+        unit=data.unit,
+        columns=data.columns,
+        removed=removed,
+        warranty=data.warranty,
+    )
 
 
 def _mode_labels(data: LifeData, column: str) -> NDArray[np.object_]:

@@ -25,7 +25,7 @@ from typing import Self
 
 import numpy as np
 
-from relkit.data.life_data import LifeData
+from relkit.data.life_data import LifeData, removed_rows
 from relkit.distributions import Family
 from relkit.errors import NoEstimateError
 from relkit.inference.intervals.likelihood_model import LikelihoodModel
@@ -290,9 +290,11 @@ def fit_common_shape(
     family: type[Family], samples: Sequence[LifeData]
 ) -> tuple[RegressionLikelihood, MaximisedLikelihood, LifeData]:
     """Fit a scale to each sample and one shape to all. Return the likelihood, its maximum, and the joined samples."""
-    columns = ((data.lower, data.upper, data.count, data.entry) for data in samples)
-    lower, upper, count, entry = map(np.concatenate, zip(*columns, strict=True))
-    joined = LifeData.from_intervals(lower, upper, count, entry, unit=samples[0].unit)
+    columns = ((data.lower, data.upper, data.count, data.entry, removed_rows(data)) for data in samples)
+    lower, upper, count, entry, removed = map(np.concatenate, zip(*columns, strict=True))
+    joined = LifeData.from_intervals(
+        lower, upper, count, entry, unit=samples[0].unit, removed=removed, warranty=samples[0].warranty
+    )
     design = group_design(len(samples))
     rows_per_sample = [len(data.lower) for data in samples]
     regression = RegressionLikelihood.of_data(family, joined, np.repeat(design, rows_per_sample, axis=0))

@@ -9,7 +9,7 @@ from relkit.app.reports.analysis.lifetimes import EXTRAPOLATION, oldest
 from relkit.app.reports.analysis.options import AnalysisOptions
 from relkit.app.reports.analysis.phrases import as_given, interval, time_with_unit, with_confidence
 from relkit.app.reports.analysis.result import AnalysisResult, Chart, ResultTable
-from relkit.data.life_data import LifeData
+from relkit.data.life_data import LifeData, rows_in_service
 from relkit.errors import NoEstimateError
 from relkit.formatting import significant
 from relkit.inference.estimate import Estimate
@@ -62,12 +62,18 @@ def _forecast(result: AnalysisResult, options: AnalysisOptions, policy: Replacem
     data: LifeData = result.model.data
     if not data.n_survivors:
         raise NoEstimateError("Every unit has failed, so there are no survivors to forecast. Were they left out?")
+    in_service = rows_in_service(data)
+    n_in_service = int(data.count @ in_service)
+    if not n_in_service:
+        raise NoEstimateError("Every suspension was removed from service, so there are no units to forecast.")
     advised_age = policy.age if policy is not None and policy.saving_shown else None
     replace_at = advised_age if options.renew else None
     forecast = partial(model.forecast, renew=bool(options.renew), replace_at=replace_at, confidence=options.confidence)
     count = forecast(horizon, side=options.side)
-    units = f"the {data.n_survivors:,} {'survivors and their replacements' if options.renew else 'survivors'}"
+    units = f"the {n_in_service:,} {_survivors(data)}{' and their replacements' if options.renew else ''}"
     expected, period = significant(count.value, 3), f"in the next {duration(horizon, data.unit)}"
+    if data.warranty is not None:
+        period += f" and within the warranty of {duration(data.warranty, data.unit)}"
     if replace_at is not None:
         lead = (
             f"With replacement at {time_with_unit(replace_at, data.unit)} or at failure, "
@@ -78,21 +84,26 @@ def _forecast(result: AnalysisResult, options: AnalysisOptions, policy: Replacem
         among = "Among" if policy is None else "With no planned replacement, among"
         lead = f"{among} {units}, {expected} failures are expected {period}; {predicted_count(count)}."
         ending = "it fails."
+    survivor = "is in service now, and runs" if data.removed is None else "in service runs"
     result.assumptions.append(
-        f"The forecast assumes that each survivor is in service now, and runs for the whole horizon or until {ending}"
+        f"The forecast assumes that each survivor {survivor} for the whole horizon or until {ending}"
     )
-    if min(oldest(data) + horizon, replace_at or np.inf) > EXTRAPOLATION * oldest(data):
+    if min(oldest(data) + horizon, replace_at or np.inf, data.warranty or np.inf) > EXTRAPOLATION * oldest(data):
         result.warnings.append(
             "The forecast extrapolates well past the age of the oldest unit, and depends strongly on the assumed "
             "distribution."
         )
     if not options.renew:
-        result.warnings += _uncounted(count.value / data.n_survivors, advised_age)
+        result.warnings += _uncounted(count.value / n_in_service, advised_age)
     counted = "Failures" if replace_at is None else "Parts used"
     horizons = np.linspace(0, horizon, _CHART_POINTS)
     chart = Chart(f"Forecast of {counted.lower()}", counted, horizons, forecast, "Time from now")
     facts = {} if policy is None else {"replace_at": replace_at}
     return forecast_table(count, horizon, lead, chart)._replace(facts=facts)
+
+
+def _survivors(data: LifeData) -> str:
+    return "survivors" if data.removed is None else "survivors still in service"
 
 
 def _uncounted(fraction_failing: float, advised_age: float | None) -> list[Words]:
@@ -117,9 +128,11 @@ def _replacement(result: AnalysisResult, policy: Replacement) -> ResultTable:
     lead = _policy_sentences(policy, result)
     if result.kind != "stresses":  # the ages in an accelerated test are not ages in use
         data: LifeData = result.model.data
-        overdue = data.count @ ((data.upper == np.inf) & (data.lower > policy.age))
+        in_service = rows_in_service(data)
+        overdue = data.count @ (in_service & (data.lower > policy.age))
         if policy.saving_shown and overdue:
-            lead += f" Of the {data.n_survivors:,} survivors, {overdue:,} {'is' if overdue == 1 else 'are'} older."
+            survivors = f"{data.count @ in_service:,} {_survivors(data)}"
+            lead += f" Of the {survivors}, {overdue:,} {'is' if overdue == 1 else 'are'} older."
         if EXTRAPOLATION * oldest(data) < policy.age < np.inf:
             result.warnings.append(
                 "The replacement age is an extrapolation well past the age of the oldest unit, and depends strongly on "

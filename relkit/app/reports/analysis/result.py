@@ -104,7 +104,17 @@ class AnalysisResult:
     def counts(self) -> dict[str, float]:
         """The size of the data, by its keys in the JSON."""
         if isinstance(self.data, LifeData):
-            return {"units": self.data.n_units, "failures": self.data.n_failures, "survivors": self.data.n_survivors}
+            data = self.data
+            counts: dict[str, float] = {
+                "units": data.n_units,
+                "failures": data.n_failures,
+                "survivors": data.n_survivors,
+            }
+            if data.removed is not None:
+                counts["removed"] = int(data.count @ data.removed)
+            if data.warranty is not None:
+                counts["warranty"] = data.warranty
+            return counts
         return self.table_counts
 
     def limits_set_by(self, estimate: Estimate) -> dict[str, str | None]:
