@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,6 +21,7 @@ _NOT_INDICATORS = (
     "true for a failure, write rk.LifeData(times[failed], times[~failed])."
 )
 _COUNT_LIMIT = 1e15  # whole numbers below this are exact as floats
+Data = TypeVar("Data", bound="LifeData")
 REMOVED_COLUMN, WARRANTY_COLUMN = "removed_from_service", "warranty_limit"  # in `to_frame`
 
 
@@ -101,6 +102,7 @@ class LifeData(Result):
     removed: NDArray[np.bool_] | None = field(default=None, kw_only=True)
     warranty: float | None = field(default=None, kw_only=True)
     _message: Words | None = field(default=None, kw_only=True)  # the records from which `note` was made
+    _file_rows: NDArray[np.int64] | None = field(default=None, kw_only=True)  # each row's number in its file, if any
 
     def __init__(self, failures: ArrayLike = (), censored: ArrayLike = (), *, unit: str = "") -> None:
         failed = _as_column(checks.ages(failures, "failures"), "failures")
@@ -219,9 +221,10 @@ class LifeData(Result):
         columns = None if self.columns is None else self.columns[keep]
         parts = (column[keep] for column in (self.lower, self.upper, self.count, self.entry))
         removed = None if self.removed is None else self.removed[keep]
-        return self.from_intervals(
+        selected = self.from_intervals(
             *parts, unit=self.unit, columns=columns, doubts=self.doubts, removed=removed, warranty=self.warranty
         )
+        return with_file_rows(selected, None if self._file_rows is None else self._file_rows[keep])
 
     def stop(self, *, time: float | None = None, failures: int | None = None) -> Self:
         """Censor the data at a `time` (Type I censoring), or at a number of `failures` (Type II censoring).
@@ -277,6 +280,17 @@ class LifeData(Result):
         unit = f" Times in {self.unit}." if self.unit else ""
         account = self.note or f"Units: {self.n_units}, of which {self.n_failures} failed.{unit}"
         return " ".join([account, *map(str, self.doubts)])
+
+
+def with_file_rows(data: Data, rows: NDArray[np.int64] | None) -> Data:
+    """Record, in data that has just been made, the number that each of its rows has in the file."""
+    vars(data)["_file_rows"] = rows
+    return data
+
+
+def row_number(data: LifeData, position: int | np.integer[Any]) -> int:
+    """Return the number by which a message names a row: that in its file, or else its position."""
+    return int(position if data._file_rows is None else data._file_rows[position])
 
 
 def removed_rows(data: LifeData) -> NDArray[np.bool_]:

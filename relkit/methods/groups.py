@@ -17,7 +17,7 @@ from scipy import special
 
 from relkit import checks
 from relkit.data.labels import labels_of, spelt
-from relkit.data.life_data import LifeData, as_life_data
+from relkit.data.life_data import LifeData, as_life_data, row_number
 from relkit.distributions import Family, Law, LawName, family_of, stored_family
 from relkit.distributions.family import Role
 from relkit.errors import DataError, NoEstimateError
@@ -298,7 +298,8 @@ def _split_by_group(data: LifeData, group: str) -> dict[str, LifeData]:
     column, labels = labels_of(data, group, present, "group")
     blank = present & (labels == "")
     if blank.any():
-        raise DataError(f"Row {np.argmax(blank)} has no group in the column {column!r}. Give it one, or leave it out.")
+        row = row_number(data, np.argmax(blank))
+        raise DataError(f"Row {row} has no group in the column {column!r}. Give it one, or leave it out.")
     names = list(dict.fromkeys(labels[present]))
     wrong_number = f"A comparison takes 2 to {_MOST_GROUPS} groups, and the column {column!r} has {len(names)}."
     if len(names) < 2:

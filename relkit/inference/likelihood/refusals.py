@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from relkit.data.life_data import LifeData
+from relkit.data.life_data import LifeData, row_number
 from relkit.distributions import Family
 from relkit.errors import NoEstimateError
 from relkit.formatting import listing
@@ -39,7 +39,7 @@ def require_a_maximum(data: LifeData, family: type[Family], fixed: Mapping[str, 
                 "no_maximum",
                 "Row {row} is a failure at time 0, where the {family} density is 0 or infinite, so the likelihood "
                 "has no maximum.",
-                row=int(np.argmax((data.upper == 0) & present)),
+                row=row_number(data, np.argmax((data.upper == 0) & present)),
                 family=family.__name__,
             ),
             "Give that row as left-censored: failed before some small time (lower 0, upper that time).",

@@ -19,7 +19,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from relkit import checks
-from relkit.data.life_data import LifeData
+from relkit.data.life_data import LifeData, row_number
 from relkit.errors import DataError
 from relkit.formatting import listing, significant
 from relkit.messages import Advice, Message, Option, PythonAdvice, Words
@@ -167,7 +167,7 @@ def stress_values(data: LifeData, stress: Stress) -> Array:
     if valid.all():
         return values
     row = int(np.argmin(valid))
-    place = f"Row {row} of the column {stress.name!r}"
+    place = f"Row {row_number(data, row)} of the column {stress.name!r}"
     if not np.isnan(values[row]):
         raise DataError(f"{place} is {values[row]:g}, but {RELATIONS[stress.relation].domain}.")
     cell = cells.iloc[row]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from relkit import checks
 from relkit.data.labels import labels_of, spelt
-from relkit.data.life_data import LifeData, as_life_data, removed_rows
+from relkit.data.life_data import LifeData, as_life_data, removed_rows, row_number, with_file_rows
 from relkit.distributions import Family, Law, LawName, Series, family_of, stored_family
 from relkit.errors import DataError, NoEstimateError
 from relkit.formatting import listing
@@ -211,7 +211,7 @@ def _suspend_others(data: LifeData, kept: NDArray[np.bool_]) -> LifeData:
     lower = np.where(kept, data.lower, midpoint)
     upper = np.where(kept, data.upper, np.inf)
     removed = removed_rows(data) | (data.upper < np.inf)
-    return LifeData.from_intervals(
+    one_mode = LifeData.from_intervals(
         lower,
         upper,
         data.count,
@@ -221,6 +221,7 @@ def _suspend_others(data: LifeData, kept: NDArray[np.bool_]) -> LifeData:
         removed=removed,
         warranty=data.warranty,
     )
+    return with_file_rows(one_mode, data._file_rows)
 
 
 def _mode_labels(data: LifeData, column: str) -> NDArray[np.object_]:
@@ -233,7 +234,7 @@ def _mode_labels(data: LifeData, column: str) -> NDArray[np.object_]:
     if blank.any():
         row = np.argmax(blank)
         raise DataError(
-            f"Row {row} is a failure at {data.upper[row]:g} with no mode in the column {name!r}. "
+            f"Row {row_number(data, row)} is a failure at {data.upper[row]:g} with no mode in the column {name!r}. "
             "Give its mode, or gather such failures under a mode of their own, such as 'other'."
         )
     return labels
