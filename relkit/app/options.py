@@ -224,6 +224,8 @@ _ROWS = (
     _reading("as_of", "date", "the as-of date",
              "a date, or a column of dates, for units whose end date is blank; for repairs also an age, or last",
              suits=("life", "repairs"), control=WidgetControl("box", "As-of date", "year-month-day, then Enter")),
+    _reading("after_as_of", "choice", "the treatment of dates after the as-of date",
+             "what to do with a failure or removal after the as-of date", suits=("life",), choices=("censor", "keep")),
     _reading("checked_every", "step", "the inspection interval",
              "the time between inspections; row: each time was an inspection; once; none: the times are exact",
              suits=("life",), choices=("row", "once", "none")),

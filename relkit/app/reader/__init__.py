@@ -77,6 +77,7 @@ def read(  # type: ignore[misc]
     gaps: bool | str | None = None,
     not_repairs: StatusWords = None,
     skip_rows: str | int | Iterable[str | int] | None = None,
+    after_as_of: str | None = None,
 ) -> LifeData | pd.DataFrame:
     r"""Read a table from a path, an open file or a DataFrame: CSV, TSV, text, xlsx, xls or ods.
 
@@ -94,6 +95,9 @@ def read(  # type: ignore[misc]
     puts each return at its month's end. `hidden_rows` of a workbook are to "keep" or to "skip". `skip_rows` leaves
     out rows by the numbers that the sheet shows, in a list or as "5,9-12"; "none" says that rows which look like
     summaries are data.
+
+    A placeholder such as 9999-12-31 is no date. `after_as_of` says whether to "censor" a unit on the as-of date if it
+    failed or was removed later, or to "keep" its own date.
 
     Repairs on dates need a `start`, which may be one date for all. Their records end `as_of` a date, an age or each
     one's "last" repair, unless the table gives the ends. `repair_cost` names a column, `gaps` says that each time

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relkit.app.options import COLUMNS
-from relkit.app.reader import ambiguity_checks, counts, dates, kind, layout, nevada, ranges, spans, status
+from relkit.app.reader import ambiguity_checks, counts, dates, kind, layout, nevada, ranges, service, spans, status
 from relkit.app.reader.cells import Column
 from relkit.app.reader.layout import SIDES
 from relkit.app.reader.reading import Reading
@@ -30,15 +30,17 @@ def read_life(table: Reading) -> LifeData:
     use = table.use
     clock = Clock(table)
     rows: Any = slice(None)
+    removed = service.exported_removals(table)
     count = counts.read(table, use["count"]) if "count" in use else np.broadcast_to(1.0, table.size)
     if use.keys() & set(SIDES):
         rows, lower, upper, count = _side_by_side(table, clock, count)
     elif counts.is_grouped(table):
         lower, upper = _intervals(table, clock)
     elif "start" in use:
-        lower, upper = spans.read(table, clock)
+        lower, upper, removed = spans.read(table, clock)
     else:
         lower, upper = _times(table, clock)
+        removed = service.removed_by_column(table, upper == np.inf)
     if table.options["checked_every"] not in (None, "none"):
         lower = _since_last_inspection(table, clock, lower, upper)
     entry: Array = np.broadcast_to(0.0, len(lower))
@@ -50,7 +52,10 @@ def read_life(table: Reading) -> LifeData:
                 np.arange(table.size)[rows][np.argmin(seen)], "is an entry age after the time in that row"
             )
     sources = ", ".join(f"{key} from {use[key].label}" for key in COLUMNS if key in use)
-    data = table.life_data(lower, upper, count, entry, table.rest().iloc[rows], clock.unit, sources)
+    exported = list(service.exported_columns(table).values())
+    table.consulted += exported
+    rest, warranty = table.rest(exported).iloc[rows], service.exported_warranty(table)
+    data = table.life_data(lower, upper, count, entry, rest, clock.unit, sources, removed=removed, warranty=warranty)
     if not layout.exported(table):
         ambiguity_checks.about_counts(table)
         ambiguity_checks.about_earlier_ages(table)

@@ -13,7 +13,7 @@ import numpy as np
 from relkit.app.options import STATES
 from relkit.app.reader import column_types
 from relkit.app.reader.cells import Column, Mask
-from relkit.app.reader.dates import holds_dates, is_date
+from relkit.app.reader.dates import holds_dates, is_date, placeholders, without_placeholders
 from relkit.app.reader.errors import Choice, refusal, require
 from relkit.app.reader.notes import some
 from relkit.app.reader.reading import Reading, listed
@@ -91,7 +91,7 @@ def read(table: Reading, excused: Mask | None = None, known: Mapping[str, str] =
         return _without_column(table, marked=excused is not None), np.zeros(table.size, dtype=bool)
     if holds_dates(column) and not table.given("failed"):
         table.notes.append(f"A date in {column.label} marks a failure, and a blank a suspension.")
-        return without_survivors(table, column).cells != "", np.zeros(table.size, dtype=bool)
+        return without_placeholders(without_survivors(table, column)).cells != "", np.zeros(table.size, dtype=bool)
     codes, seen = column.words()
     states = _states(table, column, seen, known, has_other_marks=excused is not None)
     if unknown := [word for word, state in states.items() if not state]:
@@ -119,7 +119,7 @@ def _states(
 
 def without_survivors(table: Reading, column: Column) -> Column:
     """Return a column of dates with blanks in place of words such as "in service"."""
-    words = {cell: plain(cell) for cell in set(column.cells) if not is_date(cell)}
+    words = {cell: plain(cell) for cell in set(column.cells) - placeholders(column) if not is_date(cell)}
     running = {cell for cell, word in words.items() if cause(word) == "censored" or word in table.options["censored"]}
     if unknown := sorted(set(words) - running):
         choices: list[Choice] = []
