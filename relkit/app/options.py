@@ -237,6 +237,8 @@ _ROWS = (
     # How the file is written.
     _reading("hidden_rows", "choice", "the treatment of hidden rows", "what to do with a workbook's hidden rows",
              choices=("keep", "skip")),
+    _reading("struck_rows", "choice", "the treatment of struck-out rows",
+             "what to do with a workbook's rows whose text is struck out", choices=("keep", "skip")),
     _reading("skip_rows", "rows", "the rows to leave out",
              "rows to leave out, such as 5,9-12; none: rows that look like summaries are data", repeatable=True),
     _reading("decimal", "mark", "the decimal mark", "the decimal mark, . or ,", choices=(".", ","),

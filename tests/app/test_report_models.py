@@ -203,6 +203,8 @@ def test_the_page_ignores_the_users_matplotlibrc(tmp_path):
         assert mpl.rcParams["text.usetex"]
     assert page == report.to_html()
     assert f"matplotlib {mpl.__version__}, python-calamine " in page
+    assert ", openpyxl 3." in page
+    assert ", xlrd 2." in page
 
 
 def as_json(capsys, file, *flags):

@@ -76,6 +76,7 @@ def read(  # type: ignore[misc]
     repair_cost: str | int | None = None,
     gaps: bool | str | None = None,
     not_repairs: StatusWords = None,
+    struck_rows: str | None = None,
     skip_rows: str | int | Iterable[str | int] | None = None,
     after_as_of: str | None = None,
 ) -> LifeData | pd.DataFrame:
@@ -98,6 +99,9 @@ def read(  # type: ignore[misc]
 
     A placeholder such as 9999-12-31 is no date. `after_as_of` says whether to "censor" a unit on the as-of date if it
     failed or was removed later, or to "keep" its own date.
+
+    A workbook's `struck_rows`, whose text is struck out, are also to "keep" or to "skip". Its `status` may be "fill
+    colour", "font colour" or "strikethrough", with words such as "green", "struck" and "plain".
 
     Repairs on dates need a `start`, which may be one date for all. Their records end `as_of` a date, an age or each
     one's "last" repair, unless the table gives the ends. `repair_cost` names a column, `gaps` says that each time
@@ -160,7 +164,7 @@ def _table(source: Source, options: dict[str, Any]) -> tuple[Table, list[Doubt]]
     header = None
     sheet = options["sheet"]
     if isinstance(data, bytes) and workbook.is_workbook(data):
-        grid = workbook.read_sheet(data, sheet, options["hidden_rows"], notes, doubts)
+        grid = workbook.read_sheet(data, options, notes, doubts)
     elif sheet is not None and str(sheet) != "1":
         raise bad_value("sheet", sheet, "only a workbook has sheets")
     elif data is not None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,8 +23,23 @@ BLOCK = 2**16  # so many rows or characters are worked on at once, since a copy 
 FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 FULL_WIDTH_OFFSET = 0xFEE0  # from an ASCII character to its full-width form in Chinese and Japanese text
 NARROW = {code + FULL_WIDTH_OFFSET: code for code in range(0x21, 0x7F)} | {0x3000: 0x20}
-_DAYS_OF_DATES = range(36526, 54789)  # as days since 1900 these are the years 2000 to 2049; no duration is so long
+DAYS_OF_DATES = range(36526, 54789)  # as days since 1900 these are the years 2000 to 2049; no duration is so long
 _MOST_DISTINCT = 50  # a column is judged by so many of its distinct cells
+
+
+class CellLook(NamedTuple):
+    """The format of a cell, as far as it may mark a row. A colour is RRGGBB, or empty for the default."""
+
+    fill: str = ""
+    font: str = ""
+    struck: bool = False
+
+
+class Formats(NamedTuple):
+    """The looks of a sheet's cells, and for each cell the place of its own in that list. The first look is plain."""
+
+    numbers: NDArray[np.unsignedinteger]
+    looks: list[CellLook]
 
 
 @dataclass
@@ -40,6 +55,7 @@ class Grid:
     rows: NDArray[np.integer]
     widths: NDArray[np.integer] | None = None
     delimiter: str = ""
+    formats: Formats | None = None  # of the whole sheet, with any rows that were left out
 
 
 @dataclass(eq=False)
@@ -106,8 +122,8 @@ class Column:
         text = (self.cells if self.original is None else self.original)[row]
         place = f"Row {self.rows[row]}, {self.label}"
         if text == UNSAVED:
-            remedy = "Open the workbook in a spreadsheet program and save it again."
-            return f"{place}: a formula has no saved result. {remedy}"
+            remedy = "Open the workbook in Excel, or recalculate it in LibreOffice with Ctrl+Shift+F9, and save it."
+            return f"{place}: a formula has no saved result, as it was never calculated. {remedy}"
         cell = shown(text) if text else "a blank cell"
         return f"{place}: {cell} {reason}."
 
@@ -155,7 +171,7 @@ def _text(value: Any) -> str:
         return (datetime(2000, 1, 1) + value).time().isoformat()
     if isinstance(value, date) and (value.year, value.month) < (1900, 3):  # a duration in a cell formatted as a clock
         value = datetime.fromisoformat(value.isoformat()) - datetime(1899, 12, 31)
-    if isinstance(value, timedelta) and value.days in _DAYS_OF_DATES:  # a date in a cell that shows only its time
+    if isinstance(value, timedelta) and value.days in DAYS_OF_DATES:  # a date in a cell that shows only its time
         return str(datetime(1899, 12, 30) + value)
     if isinstance(value, timedelta):
         minutes, seconds = divmod(abs(value).total_seconds(), 60)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from relkit.app.reader import words
 from relkit.app.reader.cells import Column, Mask
 from relkit.app.reader.column_types import holds_row_numbers
 from relkit.app.reader.errors import Choice, bad_value, doubt, refusal
+from relkit.app.reader.formats import as_column, aspect_named
 from relkit.app.reader.notes import unused_columns
 from relkit.app.reader.numbers import Numbers, is_numeric
 from relkit.app.reader.table import Table
@@ -32,6 +34,10 @@ class Reading:
     def __init__(self, table: Table, options: dict[str, Any]) -> None:
         table = table.under(options)
         self.columns = table.columns
+        self.formats = table.formats
+        if self.formats and table.size and (aspect := aspect_named(options["status"], self.columns)):
+            marks = as_column(self.formats, aspect, self.columns)
+            self.columns = [*self.columns, replace(marks, header=options["status"])]  # as the user spelled it
         self.size = table.size
         self.notes = list(table.notes)
         self.numbers = Numbers(table.columns, options["decimal"], table.delimiter, self.notes)

@@ -17,6 +17,7 @@ from relkit.app.reader.dates import holds_dates, is_date, placeholders, without_
 from relkit.app.reader.errors import Choice, refusal, require
 from relkit.app.reader.notes import some
 from relkit.app.reader.reading import Reading, listed
+from relkit.app.reader.status_formats import ask_about_formats
 from relkit.app.reader.status_options import (
     NEGATION,
     OTHERS,
@@ -37,6 +38,7 @@ from relkit.app.reader.words import (
     NO_MODE,
     SURVIVED,
     UNCLEAR,
+    UNSAVED,
     YES,
     mentions,
     plain,
@@ -65,6 +67,8 @@ def choose(table: Reading) -> None:
     if not found:
         found = [column for column in table.free if _has_status_words(column, given)]
         found = [column for column in found if not holds_dates(column) and not _holds_causes(table, column)]
+    if found and all(column.vocabulary() <= BLANK for column in found):
+        ask_about_formats(table, expected=True)
     table.add("status", found)
 
 
@@ -93,6 +97,8 @@ def read(table: Reading, excused: Mask | None = None, known: Mapping[str, str] =
         table.notes.append(f"A date in {column.label} marks a failure, and a blank a suspension.")
         return without_placeholders(without_survivors(table, column)).cells != "", np.zeros(table.size, dtype=bool)
     codes, seen = column.words()
+    if plain(UNSAVED) in seen:  # no word that the user lists may cover it
+        column.require(column.cells != UNSAVED, "has no saved result")
     states = _states(table, column, seen, known, has_other_marks=excused is not None)
     if unknown := [word for word, state in states.items() if not state]:
         _require_known(table, column, unknown, excused)
@@ -304,4 +310,6 @@ def _without_column(table: Reading, *, marked: bool) -> Mask:
         if any(map(is_surely_status, found)):
             raise refusal(question, [*offered, _ALL_FAILED], found)
         table.ask(question, [_ALL_FAILED, *offered], found)
+    if not marked:
+        ask_about_formats(table)
     return np.ones(table.size, dtype=bool)

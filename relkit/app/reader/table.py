@@ -71,6 +71,7 @@ class Table:
             if name or filled[keep, index].any()
         ]
         self.delimiter = grid.delimiter
+        self.formats = grid.formats
 
     def under(self, options: dict[str, Any]) -> "Table":
         """Return the table as it is with other keywords, which may leave out other rows."""

@@ -1,23 +1,33 @@
 """From a workbook to the cells of one sheet."""
 
-import io
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from relkit.app.reader.cells import Grid, check_extent, from_values
+from relkit.app.reader.cells import Grid, from_values
 from relkit.app.reader.dates import is_date
 from relkit.app.reader.errors import Choice, bad_value, doubt, refusal
+from relkit.app.reader.formats import STRIKETHROUGH, aspect_named
 from relkit.app.reader.header_footer import has_status, is_value
 from relkit.app.reader.notes import count_and_first
 from relkit.app.reader.numbers import is_number
-from relkit.app.reader.sheets import LOCKED, Sheet, mend_xls, repack
-from relkit.app.reader.words import shown
+from relkit.app.reader.ods import Ods
+from relkit.app.reader.row_numbers import named
+from relkit.app.reader.sheets import DAMAGED, LOCKED, Book, Sheet, open_archive
+from relkit.app.reader.words import UNSAVED, shown
 from relkit.errors import DataError, Doubt
 from relkit.messages import Message, Words
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_SHEETS_NAMED = 12
+_ROWS_SEARCHED = 200  # for a number or a date, to tell a sheet of data from one of remarks
+_MOST_RANGES_ASKED = 5  # of row numbers, in a question
+_MOST_RANGES_NOTED = 200  # and in the note on rows that were left out
+_MARKED_ROWS = {  # by keyword, the name of the rows and the question about them
+    "hidden_rows": ("Hidden rows", "Do the rows that the sheet hides ({rows}) belong to the data? They were kept."),
+    "struck_rows": ("Struck-out rows", "Do the rows with struck-out text ({rows}) belong to the data? They were kept."),
+}
 
 
 def is_workbook(data: bytes) -> bool:
@@ -25,32 +35,46 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
 
 
-def read_sheet(
-    data: bytes, sheet: str | int | None, hidden_rows: str | None, notes: list[Words], doubts: list[Doubt]
-) -> Grid:
+def read_sheet(data: bytes, options: dict[str, Any], notes: list[Words], doubts: list[Doubt]) -> Grid:
     """Return the cells of the sheet that is named, or else of the only one with data."""
-    import python_calamine as calamine
-
-    if data.startswith(_OLE) and "EncryptedPackage".encode("utf-16-le") in data:
-        raise DataError(LOCKED)
     try:
-        data, found = repack(data) if data.startswith(_ZIP) else mend_xls(data)
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        entries = [entry for entry in book.sheets_metadata if entry.typ == calamine.SheetTypeEnum.WorkSheet]
-        sheets = {entry.name: found.get(entry.name, Sheet()) for entry in entries}
-        visible = [entry.name for entry in entries if entry.visible == calamine.SheetVisibleEnum.Visible]
-        name = _only(book, sheets, visible or list(sheets)) if sheet is None else _named(list(sheets), sheet)
-        grid = _cells(book, name, sheets[name])
-    except (DataError, KeyboardInterrupt, SystemExit, MemoryError):
+        book = _open(data)
+        name = _only(book) if options["sheet"] is None else _named(list(book.visible), options["sheet"])
+        sheet = book.sheet(name)
+    except (DataError, KeyboardInterrupt, SystemExit, MemoryError, ImportError):
         raise
-    except calamine.PasswordError:
-        raise DataError(LOCKED) from None
-    except BaseException:  # a panic of the parser is not an Exception
-        raise DataError("The file is damaged, cut short, or not an xlsx, xls or ods workbook.") from None
-    if len(sheets) > 1:
-        notes.append(f"Of {len(sheets)} sheets, {shown(name)} was read.")
-    _fill_merged(grid, sheets[name], notes)
-    return _without_hidden(grid, sheets[name], hidden_rows, notes, doubts)
+    except BaseException:  # a panic of python-calamine is not an Exception
+        raise DataError(DAMAGED) from None
+    if len(book.visible) > 1:
+        notes.append(f"Of {len(book.visible)} sheets, {shown(name)} was read.")
+    del book  # to free its memory
+    grid = replace(from_values(sheet.values, 1), formats=sheet.formats())
+    if not sheet.formats_read:
+        notes.append("Some formats are damaged, so hidden rows, colours and durations may have been missed.")
+    if unsaved := np.flatnonzero((grid.cells == UNSAVED).any(axis=1)).tolist():
+        notes.append(f"Formulas were never calculated in {named(grid.rows[unsaved], _MOST_RANGES_ASKED)}.")
+    _fill_merged(grid, sheet, notes)
+    hidden = [at for span in sheet.hidden for at in range(span.start, min(span.stop, len(grid.rows)))]
+    grid = _keep_or_skip(grid, hidden, "hidden_rows", options["hidden_rows"], notes, doubts)
+    if aspect_named(options["status"]) == STRIKETHROUGH and options["struck_rows"] is None:
+        return grid
+    return _keep_or_skip(grid, _struck(grid), "struck_rows", options["struck_rows"], notes, doubts)
+
+
+def _open(data: bytes) -> Book:
+    """Open a workbook. Each format's libraries are imported only when they are needed, since that takes time."""
+    if data.startswith(_OLE):
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            raise DataError(LOCKED)
+        from relkit.app.reader.xls import Xls
+
+        return Xls(data)
+    archive = open_archive(data)
+    if {"content.xml", "encrypted-package"}.intersection(archive.namelist()):
+        return Ods(archive)
+    from relkit.app.reader.xlsx import Xlsx
+
+    return Xlsx(data, archive)
 
 
 def _named(names: list[str], sheet: str | int) -> str:
@@ -66,15 +90,17 @@ def _sheet_list(names: list[str]) -> str:
     return ", ".join(map(shown, names[:_MOST_SHEETS_NAMED]))
 
 
-def _only(book: Any, sheets: dict[str, Sheet], names: list[str]) -> str:
+def _only(book: Book) -> str:
     """Return the name of the only sheet with data, and ask if there are several."""
 
     def holds_data(name: str) -> bool:
         try:
-            return any(is_number(cell) or is_date(cell) for cell in _cells(book, name, sheets[name], 200).cells.flat)
+            cells = from_values(book.first_rows(name, _ROWS_SEARCHED), 1).cells
         except DataError:  # too large to look into
             return True
+        return any(is_number(cell) or is_date(cell) for cell in cells.flat)
 
+    names = [name for name, visible in book.visible.items() if visible] or list(book.visible)
     names = list(filter(holds_data, names)) if len(names) > 1 else names
     if len(names) > 1:
         choices: list[Choice] = [({"sheet": name}, f"the sheet {shown(name)}") for name in names]
@@ -82,16 +108,6 @@ def _only(book: Any, sheets: dict[str, Sheet], names: list[str]) -> str:
     if not names:
         raise DataError("No sheet of the workbook holds numbers.")
     return names[0]
-
-
-def _cells(book: Any, name: str, sheet: Sheet, rows: int | None = None) -> Grid:
-    check_extent(sheet.height, sheet.width)
-    parsed = book.get_sheet_by_name(name)
-    if parsed.end is None:
-        return from_values(np.empty((0, 1), dtype=object), 1)
-    check_extent(parsed.end[0] + 1, parsed.end[1] + 1)
-    sheet.merged = sheet.merged or [(top, end[0], left) for (top, left), end in parsed.merged_cell_ranges or ()]
-    return from_values(np.array(parsed.to_python(skip_empty_area=False, nrows=rows), dtype=object), 1)
 
 
 def _fill_merged(grid: Grid, sheet: Sheet, notes: list[Words]) -> None:
@@ -108,18 +124,32 @@ def _fill_merged(grid: Grid, sheet: Sheet, notes: list[Words]) -> None:
         notes.append(f"Rows filled from a merged cell above: {count_and_first(sorted(covered))}.")
 
 
-def _without_hidden(grid: Grid, sheet: Sheet, choice: str | None, notes: list[Words], doubts: list[Doubt]) -> Grid:
-    """Leave out the hidden rows of data if the user chose so, and ask if there was no choice."""
-    rows = (at for span in sheet.hidden for at in range(span.start, min(span.stop, len(grid.rows))))
-    if not (hidden := [at for at in rows if any(map(is_value, grid.cells[at]))]):
+def _struck(grid: Grid) -> list[int]:
+    """Return the places of the rows in which any text is struck out."""
+    if grid.formats is None:
+        return []
+    is_struck = np.array([look.struck for look in grid.formats.looks])
+    if not is_struck.any():
+        return []
+    struck = is_struck[grid.formats.numbers[grid.rows - 1, : grid.cells.shape[1]]] & (grid.cells != "")
+    return np.flatnonzero(struck.any(axis=1)).tolist()
+
+
+def _keep_or_skip(
+    grid: Grid, places: list[int], keyword: str, choice: str | None, notes: list[Words], doubts: list[Doubt]
+) -> Grid:
+    """Leave out the hidden or struck-out rows of data if the user chose so, and ask if there was no choice."""
+    if not (places := [at for at in places if any(map(is_value, grid.cells[at]))]):
         return grid
-    which = count_and_first([at + 1 for at in hidden])
-    notes.append(f"Hidden rows, {'skipped' if choice == 'skip' else 'kept'}: {which}.")
-    if choice is None:
-        template = "Do the rows that the sheet hides ({rows}) belong to the data? They were kept."
-        choices = [({"hidden_rows": "keep"}, "keep them"), ({"hidden_rows": "skip"}, "skip them")]
-        doubts.append(doubt(Message("hidden_rows", template, rows=which), choices))
+    label, template = _MARKED_ROWS[keyword]
+    rows = grid.rows[places]
     if choice == "skip":
-        left = np.delete(np.arange(len(grid.rows)), hidden)
-        return Grid(grid.cells[left], grid.exact[left], grid.rows[left])
+        notes.append(f"{label}, skipped: {named(rows, _MOST_RANGES_NOTED)}.")
+        left = np.delete(np.arange(len(grid.rows)), places)
+        return replace(grid, cells=grid.cells[left], exact=grid.exact[left], rows=grid.rows[left])
+    which = named(rows, _MOST_RANGES_ASKED)
+    notes.append(f"{label}, kept: {which}.")
+    if choice is None:
+        choices = [({keyword: "keep"}, "keep them"), ({keyword: "skip"}, "skip them")]
+        doubts.append(doubt(Message(keyword, template, rows=which), choices))
     return grid

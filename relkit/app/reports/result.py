@@ -225,7 +225,8 @@ def _write_atomically(target: Path, content: str) -> None:
 def versions() -> dict[str, str]:
     """Return the versions of all that a result depends on."""
     found = {name: import_module(name).__version__ for name in ("relkit", "numpy", "scipy", "pandas")}
-    found |= {name: metadata.version(name) for name in ("matplotlib", "python-calamine")}  # both are slow to import
+    slow_to_import = ("matplotlib", "python-calamine", "openpyxl", "xlrd")
+    found |= {name: metadata.version(name) for name in slow_to_import}
     return {**found, "python": platform.python_version()}
 
 

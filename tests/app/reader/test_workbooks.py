@@ -15,7 +15,7 @@ from odf.text import P
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import relkit as rk
-from relkit.app.reader import sheets, workbook
+from relkit.app.reader import sheets
 
 ROWS = [["Fan test"], [], ["Time, h", "Status"], [1.234, "F"], ["2,5", "S"], [1200, "F"]]
 
@@ -92,12 +92,13 @@ def test_an_error_cell_is_not_an_empty_row():
         rk.read(saved(xlsx([["time"], [5], ["#DIV/0!"], [7]])))
     book = xls([["time"], [5], [], [7]])
     book.get_sheet(0).row(2).set_cell_error(0, "#DIV/0!")
-    assert "row 3" in rk.read(saved(book)).note
+    with pytest.raises(rk.DataError, match="Row 3.*#DIV/0!"):
+        rk.read(saved(book))
 
 
 def test_an_error_cell_as_libreoffice_writes_it():
     cell = b'<table:table-cell office:value-type="string"><text:p>#'
-    marked = cell.replace(b">", b' office:string-value="" calcext:value-type="error">', 1)
+    marked = cell.replace(b">", b' office:string-value="" xmlns:calcext="calcext" calcext:value-type="error">', 1)
     file = BytesIO()
     with zipfile.ZipFile(saved(ods([["time"], [5], ["#DIV/0!"], [7]]))) as old, zipfile.ZipFile(file, "w") as new:
         assert cell in old.read("content.xml")
@@ -177,11 +178,8 @@ def test_hidden_rows_are_kept_with_a_doubt(make):
             book.get_sheet(0).row(row).hidden = True
         else:
             book.getElementsByType(TableRow)[row].setAttribute("visibility", "filter" if row % 2 else "collapse")
-    doubts = []
-    for choice in ("keep", "skip", None):
-        workbook.read_sheet(saved(book).read(), None, choice, [], doubts)
-        assert len(doubts) == (choice is None)
-    assert "2, the first being row 4" in doubts[0].question
+    with pytest.warns(rk.DataWarning, match=r"hides \(rows 4, 5\)"):
+        doubts = rk.read(saved(book)).doubts
     assert [rk.read(saved(book), **option).lower.tolist() for option in doubts[0].options] == [[5, 6, 7, 8], [5, 8]]
 
 
