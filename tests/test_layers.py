@@ -59,7 +59,7 @@ CORE_NAMES = {
     "methods.accelerated.result": {"law_at", "model_at"},
     "methods.accelerated.stresses": {"RELATIONS", "TEMPERATURE_SCALES", "Stress", "stress_values"},
     "methods.accelerated.temperatures": {"TEMPERATURE_UNITS", "ask_if_kelvins", "scale_in_header", "which_scale"},
-    "methods.repairs.fit": {"repair_ages"},
+    "methods.repairs.fit": {"fitted_mcf", "repair_ages", "unobserved_ages"},
 }
 CORE_ATTRIBUTES = {
     "_call",

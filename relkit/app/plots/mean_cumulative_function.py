@@ -23,7 +23,7 @@ from relkit.app.plots.series import (
     numbered,
 )
 from relkit.errors import DataError
-from relkit.methods.repairs.fit import Repairs, repair_ages
+from relkit.methods.repairs.fit import Repairs, fitted_mcf, repair_ages, unobserved_ages
 from relkit.numerics import Array
 
 _MOST_STEPS = 600  # more would not show at the usual width of a figure
@@ -45,6 +45,9 @@ def mean_cumulative(
     The band is of pointwise confidence intervals, or of bounds on one `side`, and `confidence=None` leaves it out.
     `power_law` adds the MCF of the fitted power-law process (NHPP), lambda t^beta.
 
+    If a fleet was not observed from age 0, its curves start at the earliest entry age, and its label says so. Any later
+    ages at which no system was observed are hatched, and the curves are level there.
+
     >>> import relkit as rk
     >>> from matplotlib.figure import Figure
     >>> mean_cumulative(rk.fit_repairs(rk.datasets.load("valve_seats")), ax=Figure().subplots()).get_ylabel()
@@ -63,7 +66,8 @@ def mean_cumulative(
         panel.show("x", 0, 1.05 * max(fleet.ends.max() for fleet in fleets))
         highest = 0.0
         for fleet, look, name in zip(fleets, looks, labels, strict=True):
-            highest = max(highest, _plot_mcf(panel, fleet, level, look, name, cost=cost))
+            highest = max(highest, _plot_mcf(panel, fleet, level, look, _with_start(name, fleet), cost=cost))
+            _hatch_unobserved(axes, fleet, look)
             if power_law:
                 highest = max(highest, _plot_power_law(panel, fleet, ink() if alone else look.color))
         panel.show("y", 0, 1.05 * highest or 1)
@@ -80,10 +84,22 @@ def _named_fleets(repairs: Any) -> list[tuple[str, Repairs]]:
     return given
 
 
+def _with_start(label: str, fleet: Repairs) -> str:
+    """Add to a curve's label the age from which it counts, unless that is 0."""
+    first = fleet.entries.min()
+    return f"{label}, counted from age {first:g}" if first and label else label
+
+
+def _hatch_unobserved(ax: Axes, fleet: Repairs, look: Look) -> None:
+    for low, high in unobserved_ages(fleet):
+        label = once(ax, "No system observed")
+        ax.axvspan(low, high, facecolor="none", edgecolor=look.color, hatch="//", linewidth=0, alpha=0.3, label=label)
+
+
 def _step_ages(fleet: Repairs) -> Array:
-    """Return the ages at which the MCF or its band can change: at each repair, and just after each system's end."""
+    """Return the ages at which the MCF or its band can change: at each entry and repair, and just after each end."""
     after_ends = np.minimum(np.nextafter(fleet.ends, np.inf), fleet.ends.max())
-    return thinned(np.unique(np.r_[0, repair_ages(fleet), after_ends]), _MOST_STEPS)
+    return thinned(np.unique(np.r_[fleet.entries, repair_ages(fleet), after_ends]), _MOST_STEPS)
 
 
 def _plot_mcf(panel: Panel, fleet: Repairs, level: Level | None, look: Look, label: str, *, cost: bool) -> float:
@@ -100,10 +116,11 @@ def _plot_mcf(panel: Panel, fleet: Repairs, level: Level | None, look: Look, lab
 
 def _plot_power_law(panel: Panel, fleet: Repairs, color: Any) -> float:
     """Draw the fitted MCF, and return its value at the oldest system's age."""
+    beta = fleet.power_law.beta.value
 
     def mcf(ages: Array) -> Array:
-        return np.asarray(fleet.power_law.lambda_.value * ages**fleet.power_law.beta.value)
+        return fitted_mcf(fleet, ages, beta)
 
     label = once(panel.ax, "Power law")
-    add_curve(panel, mcf, start=0, color=color, linestyle="--", linewidth=thinner(0.7), label=label)
+    add_curve(panel, mcf, start=fleet.entries.min(), color=color, linestyle="--", linewidth=thinner(0.7), label=label)
     return float(mcf(fleet.ends.max()))

@@ -4,6 +4,7 @@ A report describes a model's assumptions from this call, and its notebook repeat
 its own call for its pickle. For the others the call is put together here, from what the model holds.
 """
 
+import heapq
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -152,16 +153,17 @@ def _zero_failure_call(model: ZeroFailure) -> Call:
     return Call("zero_failure", (model.data, stored_family(known.family)), keywords)
 
 
-def _table_of_repairs(ends: Array, systems: Any, times: Array) -> pd.DataFrame:
+def _table_of_repairs(entries: Array, ends: Array, systems: Any, times: Array) -> pd.DataFrame:
     """Return histories as a table, with the systems numbered from 1. The ends come first, to keep them in order."""
     events = ["end"] * len(ends) + ["repair"] * len(times)
     numbers = np.append(np.arange(len(ends)), systems) + 1
-    return pd.DataFrame({"system": numbers, "time": np.append(ends, times), "event": events})
+    table = pd.DataFrame({"system": numbers, "time": np.append(ends, times), "event": events})
+    return table.assign(entry=entries[numbers - 1]) if entries.any() else table
 
 
 def _repairs_table(model: Repairs) -> pd.DataFrame:
     histories = model._to_stored()["histories"]
-    table = _table_of_repairs(histories["end"], histories["system"], histories["time"])
+    table = _table_of_repairs(histories["entry"], histories["end"], histories["system"], histories["time"])
     if histories["cost"] is not None:
         table["cost"] = np.append(np.zeros(model.n_systems), histories["cost"])
     table.attrs["unit"] = model.unit
@@ -169,22 +171,36 @@ def _repairs_table(model: Repairs) -> pd.DataFrame:
 
 
 def _equivalent_repairs(model: CrowAmsaa) -> pd.DataFrame:
-    """Return repairs with the same power law, which depends on their ages and on each system's end and count.
-
-    The earliest go to the youngest systems, so that none falls after its system's end.
-    """
+    """Return repairs with the same power law, which depends on their ages and on each system's window and count."""
     stored = model._to_stored()
     ends, counts = stored["system_ends"], stored["system_failures"]
     if ends is None or counts is None:
         raise NoEstimateError("This fit was stored without the ages of its systems. Fit the repairs again.")
-    youngest_first = np.argsort(ends, kind="stable")
-    table = _table_of_repairs(ends, np.repeat(youngest_first, counts[youngest_first].astype(int)), model.time)
+    entries = np.zeros(len(ends)) if stored["system_entries"] is None else stored["system_entries"]
+    table = _table_of_repairs(entries, ends, _possible_systems(model.time, entries, ends, counts), model.time)
     table.attrs["note"] = "The power law does not keep which system had each repair, and does not depend on that."
     return table
 
 
+def _possible_systems(times: Array, entries: Array, ends: Array, counts: Array) -> list[int]:
+    """Give each repair, in order of age, to the system that ends soonest among those that have entered and need one.
+
+    So each system gets its count of repairs, all within its window.
+    """
+    places = np.repeat(np.arange(len(ends)), counts.astype(int))
+    waiting = sorted(places.tolist(), key=lambda system: -entries[system])
+    entered: list[tuple[float, int]] = []
+    systems = []
+    for time in times:
+        while waiting and entries[waiting[-1]] <= time:
+            system = waiting.pop()
+            heapq.heappush(entered, (ends[system], system))
+        systems.append(heapq.heappop(entered)[1])
+    return systems
+
+
 def _crow_amsaa_call(model: CrowAmsaa) -> Call:
-    if model.kind == "several systems":
+    if model.kind in ("several systems", "late entry"):
         return Call("fit_repairs", (_equivalent_repairs(model),), own_level(model)).then("power_law")
     failures = np.diff(model.failures, prepend=0).astype(int)
     starts = np.append(0, model.time[:-1])

@@ -22,7 +22,7 @@ from relkit.app.reports.analysis.result import AnalysisResult, Chart
 from relkit.app.reports.wording import printable
 from relkit.formatting import percent
 from relkit.inference.estimate import Estimate
-from relkit.methods.repairs.fit import fit_repairs
+from relkit.methods.repairs.fit import fit_repairs, fitted_mcf, unobserved_ages
 from relkit.methods.replacement import Replacement
 from relkit.numerics import Array
 
@@ -113,8 +113,8 @@ def _mean_cumulative(ax: Axes, result: AnalysisResult) -> None:
     """Draw the MCF with both fitted processes: the power law of any forecast, and the constant rate of the MTBF."""
     repairs = result.model
     plots.mean_cumulative(repairs, power_law="beta" in result.facts, confidence=repairs.confidence, ax=ax)
-    ages = np.array([0, repairs.ends.max()])
-    (line,) = ax.plot(ages, ages * repairs.n_repairs / repairs.ends.sum(), ":", color=INK)
+    ages = np.r_[repairs.entries.min(), unobserved_ages(repairs).ravel(), repairs.ends.max()]
+    (line,) = ax.plot(ages, fitted_mcf(repairs, ages, beta=1), ":", color=INK)
     handles, labels = _entries(ax)
     ax.legend([*handles, line], [*labels, "Constant rate"], loc="upper left")
     ax.set_title("Mean cumulative function")
@@ -122,7 +122,7 @@ def _mean_cumulative(ax: Axes, result: AnalysisResult) -> None:
 
 def _growth(ax: Axes, result: AnalysisResult) -> None:
     """Draw a Duane plot, which is for one system, or else the power law against the systems' MCF."""
-    if result.model.kind == "several systems":
+    if result.model.kind in ("several systems", "late entry"):
         plots.mean_cumulative(fit_repairs(result.data), power_law=True, confidence=None, ax=ax)
         ax.set_title("Mean cumulative function")
         return

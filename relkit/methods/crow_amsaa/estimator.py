@@ -10,8 +10,8 @@ The instantaneous MTBF at the end T of the test is 1 / rho(T). For one system wi
 
 are the maximum likelihood estimates, and beta and the MTBF have Crow's exact intervals. Grouped data, discrete data
 and several systems have no closed form: likelihood.py gives their likelihoods. several_systems.py has the interval
-of beta for systems of different ages. Any other interval that is not exact is the likelihood-ratio interval. Coverage
-is measured by benchmarks/model_coverage.py.
+of beta for systems of different ages or with late entry. Any other interval that is not exact is the likelihood-ratio
+interval. Coverage is measured by benchmarks/model_coverage.py.
 
 References: Crow (1974) and MIL-HDBK-189C, "Reliability growth management", for the model. Crow (1982), "Confidence
 interval procedures for the Weibull process with applications to reliability growth", for the interval of the MTBF.
@@ -90,15 +90,15 @@ class PowerLawEstimator:
     def estimate_beta(self) -> Estimate:
         """Estimate beta. Given that k failure times are random, beta w has a gamma distribution of shape k.
 
-        That is so for one system, and for several of the same age, whether or not their rates differ.
+        That is so for one system observed from age 0, and for several of the same age, even if their rates differ.
         """
         if self.has_closed_form:
             return self._estimate_beta_exactly(random_times(self.record), self.w)
         ends, counts = self.record.system_ends, self.record.system_failures
         if ends is not None and counts is not None:
-            if ends.min() == ends.max():
+            if ends.min() == ends.max() and self.record.system_entries is None:
                 return self._estimate_beta_exactly(self.n, self.w)
-            modified_limit = partial(beta_limit, self.likelihood, self.log_beta, ends, counts)
+            modified_limit = partial(beta_limit, self.likelihood, self.log_beta, counts)
             return self._estimate(self.beta, modified_limit, modified_limit, _MODIFIED_ROOT)
 
         def limit(probability: float) -> Floats:
@@ -117,12 +117,18 @@ class PowerLawEstimator:
         """Estimate lambda, the expected number of failures of one system by time 1."""
         offset = self.likelihood.lambda_offset
         limit = partial(self._profile_limit, offset)
-        return self._estimate(np.exp(self.log_mean + offset(np.log(self.beta))), limit, limit, _LIKELIHOOD_RATIO)
+
+        def upper_limit(probability: float) -> Floats:
+            """With late entry, lambda grows without limit as beta approaches 0, which the data may allow."""
+            root_at_zero = np.sqrt(2 * (self.max_loglik - self.likelihood.loglik_at_zero()))
+            return np.inf if root_at_zero <= special.ndtri(probability) else limit(probability)
+
+        return self._estimate(np.exp(self.log_mean + offset(np.log(self.beta))), limit, upper_limit, _LIKELIHOOD_RATIO)
 
     def estimate_mtbf(self) -> Estimate:
         """Estimate the instantaneous MTBF, 1 / rho(T). Its lower bound comes from the intensity's upper bound."""
         offset = self.likelihood.intensity_offset
-        if self.record.kind == "several systems":
+        if self.record.system_ends is not None:
             value = np.exp(-self.log_mean - offset(self.log_beta))
         else:
             value = self.record.end / (self.n * self.beta)

@@ -39,6 +39,7 @@ class CrowAmsaa(ParametricModel):
     end: float
     _system_ends: Array | None = field(default=None, kw_only=True)  # as in `GrowthRecord`
     _system_failures: Array | None = field(default=None, kw_only=True)
+    _system_entries: Array | None = field(default=None, kw_only=True)
 
     _shows_frame = True
     _unanswered: ClassVar = {
@@ -51,7 +52,8 @@ class CrowAmsaa(ParametricModel):
             raise NoEstimateError("This fit was stored without the ages of its systems. Fit the repairs again.")
         failures = np.diff(self.failures, prepend=0)
         kind: Any = self.kind
-        record = GrowthRecord(kind, self.time, failures, self.end, self._system_ends, self._system_failures)
+        systems = self._system_ends, self._system_failures, self._system_entries
+        record = GrowthRecord(kind, self.time, failures, self.end, *systems)
         return PowerLawEstimator(record, unbiased=False, confidence=confidence, side=side)
 
     @property
@@ -166,6 +168,12 @@ def fit_record(record: GrowthRecord, *, unbiased: bool, confidence: float, side:
     """Fit the power law to a record that has been checked."""
     _require_estimate(record, unbiased=unbiased)
     estimator = PowerLawEstimator(record, unbiased=unbiased, confidence=confidence, side=side)
+    if estimator.max_loglik <= estimator.likelihood.loglik_at_zero():
+        raise NoEstimateError(
+            "Over the observed ages, the rate of repairs falls faster than any power law allows, so beta has no "
+            "estimate above 0. That can happen by chance if those ages span a narrow range.",
+            PythonAdvice("use_trend_and_mtbf", "If `.trend` shows no trend, use rk.mtbf with the time observed."),
+        )
     is_discrete = record.kind == "discrete"
     return CrowAmsaa(
         kind=record.kind,
@@ -178,6 +186,7 @@ def fit_record(record: GrowthRecord, *, unbiased: bool, confidence: float, side:
         end=record.end,
         _system_ends=record.system_ends,
         _system_failures=record.system_failures,
+        _system_entries=record.system_entries,
     )
 
 

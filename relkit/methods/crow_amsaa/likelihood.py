@@ -3,10 +3,10 @@
 The expected number of failures of one system by time t is lambda t^beta. The likelihood is written in ln beta and
 ln M, where M is the expected number of failures in the whole record:
 
-    M = lambda T^beta m(beta),    m(beta) = sum over systems j of (T_j / T)^beta.
+    M = lambda T^beta m(beta),    m(beta) = sum over systems j of (T_j / T)^beta - (S_j / T)^beta.
 
-T_j is the age that system j reached and T is the greatest of them, so m = 1 for one system. With n failures in all,
-the log-likelihood is, apart from a constant:
+System j was observed from age S_j to age T_j, and T is the greatest T_j, so m = 1 for one system observed from age 0.
+With n failures in all, the log-likelihood is, apart from a constant:
 
     failure times t_i:      n ln M - M + n ln(beta / m(beta)) + beta sum ln(t_i / T)
     grouped (Poisson):      n ln M - M + sum n_i ln s_i
@@ -43,6 +43,12 @@ _BRACKET_DISTANCES = 2.0 ** np.arange(10)  # on a log scale: a bound more than e
 _GREATEST_DROP = 1e3  # stands for an infinite drop in the log-likelihood, since the root finder needs finite values
 
 
+def power_difference(start: Array, stop: Array, beta: Floats) -> Array:
+    """Return stop^beta - start^beta, in a form that stays accurate as beta approaches 0."""
+    with np.errstate(all="ignore"):
+        return np.where(stop > start, -(stop**beta) * np.expm1(beta * np.log(start / stop)), 0)
+
+
 class PowerLawLikelihood:
     """The log-likelihood of one record, in `log_mean` = ln M and `log_beta`, which may be arrays.
 
@@ -64,6 +70,9 @@ class PowerLawLikelihood:
         """Return ln m(beta). So many systems, each observed up to T, would be expected to have the same failures."""
         if self.record.system_ends is None:
             return 0.0
+        if self.record.system_entries is not None:
+            entries, ends = self.record.system_entries / self.record.end, self.record.system_ends / self.record.end
+            return np.log(power_difference(entries, ends, np.exp(log_beta)[..., None]).sum(axis=-1))
         return np.log(self.relative_ends ** np.exp(log_beta)[..., None] @ self.systems)
 
     def log_fractions(self, log_beta: Floats) -> Array:
@@ -134,6 +143,17 @@ class PowerLawLikelihood:
     def beta_profile(self, log_beta: Floats) -> Array:
         """Return the profile log-likelihood of ln beta."""
         return self.loglik(self.best_log_mean(log_beta), log_beta)
+
+    def loglik_at_zero(self) -> float:
+        """Return the profile's limit as beta approaches 0. It is finite only if every system entered late.
+
+        The intensity is then proportional to 1 / t, and m(beta) / beta approaches the sum of ln(T_j / S_j).
+        """
+        entries, ends = self.record.system_entries, self.record.system_ends
+        if entries is None or ends is None or not entries.all():
+            return -np.inf
+        n = self.n_failures
+        return float(n * np.log(n) - n - n * np.log(np.log(ends / entries).sum()))
 
     def maximum(self) -> tuple[float, float]:
         """Return the maximum likelihood estimate of ln beta, and the log-likelihood there."""

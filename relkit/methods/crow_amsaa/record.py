@@ -8,6 +8,7 @@ import pandas as pd
 from relkit import checks
 from relkit.data.life_data import LifeData
 from relkit.errors import DataError
+from relkit.messages import PythonAdvice
 from relkit.numerics import Array
 
 
@@ -18,16 +19,18 @@ class GrowthRecord(NamedTuple):
     discrete data, `time` is the cumulative time or number of trials at the end of each group, and `failures` counts
     those within the group. `end` is the end of the test, or the greatest age that any system reached.
 
-    The last two fields are for several systems only. `system_ends` is the age that each system reached, and
-    `system_failures` is its number of failures.
+    The last three fields are for "several systems", and for "late entry", where at least one system was not observed
+    from age 0. `system_ends` is the age that each system reached, and `system_failures` is its number of failures.
+    With late entry, `system_entries` is the age at which its observation began.
     """
 
-    kind: Literal["time-stopped", "failure-stopped", "grouped", "discrete", "several systems"]
+    kind: Literal["time-stopped", "failure-stopped", "grouped", "discrete", "several systems", "late entry"]
     time: Array
     failures: Array
     end: float
     system_ends: Array | None = None
     system_failures: Array | None = None
+    system_entries: Array | None = None
 
 
 def record_of_one_system(time: Array, end: float) -> GrowthRecord:
@@ -102,6 +105,9 @@ def _arguments_from_table(table: pd.DataFrame) -> tuple[Any, Any, Any]:
     if {"time", "event"} <= names:
         if "unit" in names and table["unit"].nunique() > 1:
             raise DataError("The table has several units. Give the cumulative test time of them all at each failure.")
+        if "entry" in names and (pd.to_numeric(table["entry"], errors="coerce") > 0).any():
+            advice = PythonAdvice("use_fit_repairs", "Use rk.fit_repairs(table).power_law.")
+            raise DataError("The table has an entry age, but a growth test is observed from time 0.", advice)
         events = np.array([checks.choice(event, ("failure", "end"), "event") for event in table["event"]])
         times = _flat(checks.positive(table["time"], "time"), "time")
         ends = times[events == "end"]

@@ -14,6 +14,7 @@ from scipy import special
 
 from relkit.messages import Message, Words
 from relkit.methods.repairs.histories import Histories
+from relkit.methods.repairs.mcf import step_of_one_repair
 from relkit.numerics import Array
 
 _USUAL_SIGMA = 1.0  # the standard deviation of log cost that is assumed, unless the costs show another
@@ -29,15 +30,15 @@ _LEAST_CONTRAST = 5  # their mean over that of the others, since one of a few eq
 def cost_increment(histories: Histories, costs: Array, ages: Array) -> Array:
     """Return what one more expensive repair would add to the mean cumulative cost at each age t.
 
-    It is the greater of the largest step so far, as in Fay and Feuer (1997), and mean(c) exp(1.645 sigma) / Y(t), with
-    the symbols of mcf.py. If there are no repairs at all, nothing limits the cost of one.
+    It is the greater of the largest step so far, as in Fay and Feuer (1997), and mean(c) exp(1.645 sigma) times
+    `step_of_one_repair`. If there are no repairs at all, nothing limits the cost of one.
     """
     if not len(costs):
         return np.full(ages.shape, np.inf)
     largest_steps = np.maximum.accumulate(np.append(0, costs / histories.at_risk(histories.time)))
     largest_step = largest_steps[np.searchsorted(histories.time, ages, side="right")]
     expensive = costs.mean() * np.exp(_SIGMAS_ABOVE_MEAN * _conservative_sigma(costs))
-    return np.asarray(np.maximum(largest_step, expensive / histories.at_risk(ages)))
+    return np.asarray(np.maximum(largest_step, expensive * step_of_one_repair(histories, ages)))
 
 
 def _conservative_sigma(costs: Array) -> float:

@@ -15,21 +15,17 @@ from relkit.errors import DataError, NoEstimateError, warn_caller
 from relkit.inference.estimate import Estimate, Significance, make_estimate, tail_probability, with_arguments
 from relkit.inference.fitted_model import LIFETIME_QUESTIONS
 from relkit.inference.parametric import LIKELIHOOD_QUESTIONS
-from relkit.messages import PythonAdvice, Words, sentences
+from relkit.messages import Message, PythonAdvice, Words, sentences
 from relkit.methods.crow_amsaa.fit import CrowAmsaa, fit_record
-from relkit.methods.crow_amsaa.likelihood import PowerLawLikelihood
+from relkit.methods.crow_amsaa.likelihood import power_difference
 from relkit.methods.crow_amsaa.record import GrowthRecord, record_of_one_system
 from relkit.methods.repairs.costs import cost_increment, dominant_costs_warning
 from relkit.methods.repairs.histories import Histories, as_histories
 from relkit.methods.repairs.lifetimes import times_between
-from relkit.methods.repairs.mcf import estimate_mcf, mcf_limits
-from relkit.methods.repairs.prediction import predictive_quantile
+from relkit.methods.repairs.mcf import estimate_mcf, mcf_limits, step_of_one_repair, systems_compared, window_note
+from relkit.methods.repairs.prediction import beta_draws, predictive_quantile
 from relkit.numerics import Array, Floats, plain
 from relkit.results import Result
-
-_BETA_DRAWS = 400  # values of beta that represent its uncertainty in a forecast
-# Distances of ln beta from its MLE, in units of 1 / sqrt(n), about a standard error. The left tail is the longer.
-_LOG_BETA_GRID = np.linspace(-12, 8, 1001)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -61,12 +57,23 @@ class Repairs(Result):
         """The age that each system has reached."""
         return self._histories.end.copy()
 
+    @property
+    def entries(self) -> Array:
+        """The age at which each system's observation began. The total time observed is `(ends - entries).sum()`."""
+        return self._histories.entry.copy()
+
     def _amounts(self, cost: bool) -> Array:
         """Return each repair's cost, or else 1 for each."""
         if not cost:
             return np.ones(self.n_repairs)
         if self._histories.cost is None:
             raise DataError("The table has no column 'cost'.")
+        if unknown := int(np.isnan(self._histories.cost).sum()):
+            template = "The cost is unknown for {unknown} of the {repairs} repairs, so the mean cost has no estimate."
+            raise NoEstimateError(
+                Message("costs_unknown", template, unknown=unknown, repairs=self.n_repairs),
+                "Fill in each with its cost, with 0 if it was free, or with an estimate.",
+            )
         return self._histories.cost
 
     def _observed_ages(self, time: ArrayLike) -> Array:
@@ -77,6 +84,8 @@ class Repairs(Result):
                 f"No system was observed beyond age {oldest:g}.",
                 PythonAdvice("extrapolate_repairs", "To extrapolate, use forecast or power_law."),
             )
+        if (ages < (first := self._histories.entry.min())).any():
+            raise NoEstimateError(f"No system was observed before age {first:g}.")
         return ages
 
     @np.errstate(all="ignore")
@@ -88,20 +97,31 @@ class Repairs(Result):
         Each repair adds 1, or its cost, divided by the number of systems under observation at its age (Nelson, 1988).
         The confidence interval allows for variability between systems, and for skewed costs. The note warns if a few
         costs dominate the total, since the upper bound may then be too low.
+
+        If no system was observed from age 0, the count is from the earliest entry age. The note says so, and names any
+        later ages at which no system was observed, whose repairs the count leaves out.
         """
         tail = tail_probability(confidence, side)
         ages = self._observed_ages(time)
         amounts = self._amounts(cost)
         mcf, robust_variance, poisson_variance = estimate_mcf(self._histories, amounts, ages)
-        increment = cost_increment(self._histories, amounts, ages) if cost else 1 / self._histories.at_risk(ages)
-        lower, upper = mcf_limits(mcf, robust_variance, poisson_variance, increment, self.n_systems, tail)
+        increment = (
+            cost_increment(self._histories, amounts, ages) if cost else step_of_one_repair(self._histories, ages)
+        )
+        systems = systems_compared(self._histories, ages)
+        lower, upper = mcf_limits(mcf, robust_variance, poisson_variance, increment, systems, tail)
         upper = np.where(np.isinf(increment), np.inf, upper)
-        upper = np.where((ages == 0) & (mcf == 0), 0, upper)  # an MCF starts at 0, unless there are repairs at age 0
+        is_start = (ages == self._histories.entry.min()) & (
+            mcf == 0
+        )  # an MCF starts at 0, unless it has a repair there
+        upper = np.where(is_start, 0, upper)
         note: Words
-        if self.n_systems > 1:
+        if (systems > 1).any() or (self.n_systems > 1 and not ages.size):
             note = "The confidence interval allows for variability between systems."
         else:
-            note = "With only one system, the confidence interval assumes that repairs follow a Poisson process."
+            alone = "only one system" if self.n_systems == 1 else "only one system at risk at a time"
+            note = f"With {alone}, the confidence interval assumes that repairs follow a Poisson process."
+        note = sentences(window_note(self._histories, ages.max(initial=0)), note)
         if cost:
             note = sentences(note, dominant_costs_warning(amounts[self._histories.time <= ages.max(initial=0)]))
         estimate = make_estimate(
@@ -112,42 +132,43 @@ class Repairs(Result):
     def standard_error(self, time: ArrayLike, *, cost: bool = False) -> Floats:
         """Return the robust standard error of `mean_cumulative` (Lawless and Nadeau, 1995).
 
-        For one system it is the standard error under a Poisson process.
+        For one system, or until two have been at risk together, it is the standard error under a Poisson process.
         """
-        amounts = self._amounts(cost)
-        _, robust_variance, poisson_variance = estimate_mcf(self._histories, amounts, self._observed_ages(time))
-        return plain(np.sqrt(robust_variance if self.n_systems > 1 else poisson_variance))
+        amounts, ages = self._amounts(cost), self._observed_ages(time)
+        _, robust_variance, poisson_variance = estimate_mcf(self._histories, amounts, ages)
+        return plain(np.sqrt(np.where(systems_compared(self._histories, ages) > 1, robust_variance, poisson_variance)))
 
-    def _random_repairs(self) -> tuple[Array, Array]:
-        """Return the ages of the repairs and their systems' ends, without any repair that ended an observation.
+    def _random_repairs(self) -> tuple[Array, Array, Array]:
+        """Return the repairs' ages with their systems' entries and ends, without any repair that ended an observation.
 
         Given the end, the age of such a repair is not random, and says nothing about a trend.
         """
-        end, system, time, _ = self._histories
+        end, system, time, _, entry = self._histories
         _, places_from_the_back = np.unique(system[::-1], return_index=True)
         is_last = np.zeros(len(time), dtype=bool)
         is_last[len(time) - 1 - places_from_the_back] = True
-        is_random = ~(is_last & (time == end[system]))
+        is_random = ~(is_last & (time == end[system])) & (entry < end)[system]
         if not is_random.any():
             raise NoEstimateError(
                 "No repair comes before its system's end of observation, so a trend cannot be estimated.",
                 PythonAdvice("use_mtbf", "Use rk.mtbf."),
             )
-        return time[is_random], end[system[is_random]]
+        return time[is_random], entry[system[is_random]], end[system[is_random]]
 
     @cached_property
     def trend(self) -> Significance:
         """The Laplace test for a trend in the rate of repairs.
 
-            z = sum(t - T / 2) / sqrt(sum(T^2) / 12)
+            z = sum(t - (S + T) / 2) / sqrt(sum((T - S)^2) / 12)
 
-        The sums are over the repairs, each at age t in a system observed up to T. Under a homogeneous Poisson process
-        each t is uniform on (0, T), so z is about standard normal. A z above 0 means that the rate increases with age.
+        The sums are over the repairs, each at age t in a system observed from age S to age T. Under a homogeneous
+        Poisson process each t is uniform on (S, T), so z is about standard normal. A z above 0 means that the rate
+        increases with age.
 
         Reference: NIST/SEMATECH e-Handbook of Statistical Methods, "Trend tests", which gives it for one system.
         """
-        time, end = self._random_repairs()
-        z = float((time - end / 2).sum() / np.sqrt((end**2).sum() / 12))
+        time, entry, end = self._random_repairs()
+        z = float((time - (entry + end) / 2).sum() / np.sqrt(((end - entry) ** 2).sum() / 12))
         return Significance(z, float(2 * special.ndtr(-abs(z))), "Laplace's test of a constant rate, two-sided.")
 
     def lifetimes(self) -> LifeData:
@@ -158,7 +179,8 @@ class Repairs(Result):
         DataWarning is given if the times get significantly shorter or longer as the systems age.
 
         A history that ends at a repair has no suspension. A repair at age 0, or at the age of the same system's
-        previous repair, would be a lifetime of 0, and is left out with a warning.
+        previous repair, would be a lifetime of 0, and is left out with a warning. If a system's observation began
+        late, its time up to its first recorded repair is left out too, since that lifetime's start is unknown.
 
         >>> seal = fit_repairs({"time": [210, 500, 740, 800], "event": ["repair"] * 3 + ["end"]}).lifetimes()
         >>> seal.failures, seal.censored
@@ -170,21 +192,24 @@ class Repairs(Result):
         return data
 
     def _growth_record(self) -> GrowthRecord:
-        end, system, time, _ = self._histories
-        random_times, _ = self._random_repairs()
+        end, system, time, _, entry = self._histories
+        random_times, _, _ = self._random_repairs()
         if not random_times.all():
             raise NoEstimateError(
                 "With a repair at age 0, the power law has no maximum likelihood estimate. "
                 "Give that repair its true age, however small."
             )
-        is_observed = end > 0
-        if is_observed.sum() == 1:
-            return record_of_one_system(time, end.max())
+        is_observed = end > entry
+        time, system = time[is_observed[system]], system[is_observed[system]]
+        is_late = entry[is_observed].any()
+        if is_observed.sum() == 1 and not is_late:
+            return record_of_one_system(time, end[is_observed].max())
         return GrowthRecord(
-            "several systems",
+            "late entry" if is_late else "several systems",
             time,
             np.ones(len(time)),
-            end.max(),
+            end[is_observed].max(),
+            system_entries=entry[is_observed] if is_late else None,
             system_ends=end[is_observed],
             system_failures=np.bincount(system, minlength=len(end))[is_observed].astype(float),
         )
@@ -194,7 +219,7 @@ class Repairs(Result):
         """The power-law NHPP, E N(t) = lambda t^beta, fitted with the same parameters for every system.
 
         For one system it is the fit of `rk.crow_amsaa`. For several, the interval of beta is exact if they have all
-        reached the same age, and is otherwise by the modified likelihood root.
+        reached the same age. Otherwise, and with late entry, it is by the modified likelihood root.
         """
         return fit_record(self._growth_record(), unbiased=False, confidence=self.confidence, side=self.side)
 
@@ -204,23 +229,28 @@ class Repairs(Result):
 
         Under the power law, the ratio of expected future repairs to expected past repairs is
 
-            r = sum (T + h)^beta / sum T^beta - 1,
+            r = sum ((T + h)^beta - T^beta) / sum (T^beta - S^beta),
 
-        where the sums are over the systems' present ages T. After n repairs the forecast is n r, at the MLE of beta.
+        where each system was observed from age S to its present age T. After n repairs the forecast is n r, at the MLE
+        of beta.
 
         The prediction interval is in whole numbers. Given beta, and with Jeffreys' prior on the rate, the future count
         is negative binomial with mean (n + 1/2) r and variance (n + 1/2) r (1 + r). That distribution is averaged over
-        the normalised profile likelihood of ln beta. Coverage is measured by benchmarks/coverage_decisions.py.
+        the posterior of beta. Coverage is measured by benchmarks/coverage_decisions.py and coverage_repairs.py.
         """
         tail = tail_probability(confidence, side)
         horizons = checks.ages(horizon, "horizon")
-        n = self.n_repairs
-        betas = np.append(self.power_law.beta.value, self._beta_draws())[:, None]
+        record, beta = self._growth_record(), self.power_law.beta.value
+        n = len(record.time)
+        betas = np.append(beta, beta_draws(record, beta))[:, None]
         oldest = self._histories.end.max()  # ages are taken relative to this, so that their powers do not overflow
-        ages, systems = np.unique(self._histories.end / oldest, return_counts=True)
+        windows = np.column_stack([self._histories.entry, self._histories.end]) / oldest
+        windows, systems = np.unique(windows, axis=0, return_counts=True)
+        entries, ends = windows.T
+        past = power_difference(entries, ends, betas) @ systems
         expected, lower, upper = (np.zeros(horizons.shape) for _ in range(3))
         for place, ahead in np.ndenumerate(horizons / oldest):
-            ratios = np.maximum((ages + ahead) ** betas @ systems / (ages**betas @ systems) - 1, 0)
+            ratios = power_difference(ends, ends + ahead, betas) @ systems / past
             expected[place] = n * ratios[0]
             if np.isinf(expected[place]):
                 raise NoEstimateError(
@@ -236,16 +266,6 @@ class Repairs(Result):
             expected, lower, upper, confidence=confidence, side=side, method="predictive", exact=False, note=note
         )
         return with_arguments(estimate, horizon=horizons)
-
-    def _beta_draws(self) -> Array:
-        """Return evenly spaced quantiles of beta, taking the profile likelihood of ln beta as a density."""
-        log_betas = np.log(self.power_law.beta.value) + _LOG_BETA_GRID / np.sqrt(self.n_repairs)
-        profile = PowerLawLikelihood(self._growth_record()).beta_profile(log_betas)
-        weights = np.exp(profile - profile.max())
-        cdf = (weights.cumsum() - weights / 2) / weights.sum()
-        probabilities = (np.arange(_BETA_DRAWS) + 0.5) / _BETA_DRAWS
-        draws: Array = np.exp(np.interp(probabilities, cdf, log_betas))
-        return draws
 
     def to_frame(self) -> pd.DataFrame:
         """Return the MCF at each age with a repair, with its standard error and confidence interval."""
@@ -267,13 +287,15 @@ class Repairs(Result):
 
     @classmethod
     def _from_stored(cls, stored: dict[str, Any]) -> Any:
-        return super()._from_stored(stored | {"histories": Histories(**stored["histories"])})
+        from_age_zero = {"entry": np.zeros(len(stored["histories"]["end"]))}  # the default, if none was stored
+        return super()._from_stored(stored | {"histories": Histories(**from_age_zero | stored["histories"])})
 
     def _headline(self) -> dict[str, object]:
         return {"systems": self.n_systems, "repairs": self.n_repairs}
 
     def _caption(self) -> str:
-        return f"Systems: {self.n_systems}, with {self.n_repairs} repairs in all."
+        size = f"Systems: {self.n_systems}, with {self.n_repairs} repairs in all."
+        return str(sentences(size, window_note(self._histories)))
 
 
 def repair_ages(repairs: Repairs) -> Array:
@@ -281,11 +303,28 @@ def repair_ages(repairs: Repairs) -> Array:
     return repairs._histories.time
 
 
+def unobserved_ages(repairs: Repairs) -> Array:
+    """Return a row (from, to) for each range of ages, after the first entry, in which no system was observed."""
+    return repairs._histories.unobserved()
+
+
+def fitted_mcf(repairs: Repairs, ages: Array, beta: float) -> Array:
+    """Return the MCF of the power law fitted with a given beta. Like the estimate, it counts only observed ages."""
+    oldest = repairs.ends.max()
+    gaps = unobserved_ages(repairs) / oldest
+    up_to = np.asarray(ages / oldest)
+    counted = power_difference(repairs.entries.min() / oldest, up_to, beta)
+    left_out = power_difference(gaps[:, 0], np.minimum(gaps[:, 1], up_to[..., None]), beta).sum(axis=-1)
+    observed = power_difference(repairs.entries / oldest, repairs.ends / oldest, beta).sum()
+    return np.asarray(repairs.n_repairs * (counted - left_out) / observed)
+
+
 def fit_repairs(table: Any, *, confidence: float = 0.9, side: str = "both") -> Repairs:
     """Analyse the repair histories of one system or of a fleet.
 
     The table has a row for each repair, and one for the age that each system has reached. Its columns are `system`,
-    `time`, `event` ("repair" or "end") and perhaps `cost`. `rk.read(..., kind="repairs")` makes one from a file.
+    `time`, `event` ("repair" or "end") and perhaps `cost` and `entry`. `rk.read(..., kind="repairs")` makes one from a
+    file. `entry` is the age at which that system's observation began, if earlier repairs were not recorded.
 
     >>> import relkit as rk
     >>> seats = fit_repairs(rk.datasets.load("valve_seats"))

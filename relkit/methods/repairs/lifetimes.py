@@ -3,6 +3,9 @@
 If each repair leaves a system as good as new, the repairs are a renewal process: the times between them are independent
 lifetimes from one distribution, and the time since the last repair is a suspension.
 
+If observation began late, the age of the part that was then in use is unknown. So that system's lifetimes begin at its
+first recorded repair.
+
 Laplace's test cannot check that, since its null hypothesis is a Poisson process. In a fleet of new parts that wear out,
 the rate of repairs rises at first even if every repair is perfect. So the test here is of whether a lifetime depends
 on the age x that its system had when it began. It is the score test of the proportional hazards model,
@@ -22,6 +25,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from relkit.data.life_data import LifeData
+from relkit.errors import NoEstimateError
 from relkit.messages import Message, PythonAdvice, Words, sentences
 from relkit.methods.repairs.histories import Histories
 from relkit.numerics import Array
@@ -45,11 +49,12 @@ class Gaps(NamedTuple):
 
     @classmethod
     def of(cls, histories: Histories) -> Self:
-        """List them by system and then by age, without those of no length."""
+        """List them by system and then by age, without those of no length or with an unknown start."""
         system = np.append(histories.system, np.arange(len(histories.end)))
         order = np.argsort(system, kind="stable")  # a system's repairs are in order of age, and its end comes last
         stop = np.append(histories.time, histories.end)[order]
-        start = np.where(np.diff(system[order], prepend=-1) == 0, np.roll(stop, 1), 0)
+        first_start = np.where(histories.entry > 0, np.nan, 0)[system[order]]
+        start = np.where(np.diff(system[order], prepend=-1) == 0, np.roll(stop, 1), first_start)
         length = np.round(stop - start, _DIGITS - int(np.ceil(np.log10(stop.max()))))
         failed = order < len(histories.time)
         return cls(start[length > 0], length[length > 0], failed[length > 0])
@@ -68,9 +73,28 @@ class Gaps(NamedTuple):
 def times_between(histories: Histories, unit: str) -> tuple[LifeData, Words]:
     """Return the lifetimes, and the warnings about them, which their note repeats."""
     gaps = Gaps.of(histories)
-    cautions = sentences(_merged_warning(len(histories.time) - int(gaps.failed.sum())), _trend_warning(gaps.trend()))
+    is_late = histories.entry > 0
+    if not len(gaps.length):
+        raise NoEstimateError(
+            "No time between repairs has a known start: observation began late, and none continued after a repair."
+        )
+    first_repairs = int(is_late[np.unique(histories.system)].sum())  # whose lifetimes began before entry
+    merged = len(histories.time) - int(gaps.failed.sum()) - first_repairs
+    cautions = sentences(_merged_warning(merged), _trend_warning(gaps.trend()))
+    note = sentences(_RENEWAL, _late_entry_note(int(is_late.sum())), cautions)
     upper = np.where(gaps.failed, gaps.length, np.inf)
-    return LifeData.from_intervals(gaps.length, upper, unit=unit, note=sentences(_RENEWAL, cautions)), cautions
+    return LifeData.from_intervals(gaps.length, upper, unit=unit, note=note), cautions
+
+
+def _late_entry_note(systems: int) -> Words:
+    if not systems:
+        return ""
+    return Message(
+        "first_lifetimes_left_out",
+        "Systems whose observation began late: {systems}. Each one's time up to its first recorded repair, or to its "
+        "end, is left out, since the age of the part in use at entry is unknown.",
+        systems=systems,
+    )
 
 
 def _merged_warning(repairs: int) -> Words:

@@ -6,13 +6,15 @@ Y(t) systems under observation at age t,
     MCF(t) = sum over t_k <= t of c_k / Y(t_k).
 
 If repairs follow a Poisson process, its variance is estimated by the sum of (c_k / Y(t_k))^2. The robust variance
-assumes only that the systems are independent. For system j, observed up to age T_j, it is
+assumes only that the systems are independent. For system j, observed from age S_j to age T_j, it is
 
-    V(t)   = sum over j of (O_j(t) - E(min(t, T_j)))^2,
-    O_j(t) = sum of c_k / Y(t_k) over system j's own repairs with t_k <= t,
+    V(t)   = sum over j with S_j <= t of (O_j(t) - E(min(t, T_j)))^2,
+    O_j(t) = E(just before S_j) + sum of c_k / Y(t_k) over system j's own repairs with t_k <= t,
     E(t)   = sum of c_k / Y(t_k)^2 over all repairs with t_k <= t.
 
-O_j is the system's observed contribution to the MCF, and E is the contribution expected of an average system.
+O_j is the system's observed contribution to the MCF, and E is the contribution expected of an average system. A
+system that enters late starts level with E. Ages with Y(t) = 0 add nothing, so if every S_j is above 0, the estimate is
+of the MCF's increase since the first of them.
 
 References: Nelson (1988) for the estimate; Lawless and Nadeau (1995) for the robust variance; Fay and Feuer (1997) for
 the gamma interval.
@@ -21,9 +23,12 @@ the gamma interval.
 import numpy as np
 from scipy import special
 
+from relkit.formatting import listing
+from relkit.messages import Message, Words, sentences
 from relkit.methods.repairs.histories import Histories
 from relkit.numerics import Array
 
+_MOST_RANGES_NAMED = 3
 _LEAST_CV = 1e-9  # a smaller coefficient of variation than this is rounding error
 _SMALL_FLEET = 15  # from so many systems on, the Poisson bound for no repairs covers 93% although their rates differ
 _FEW_REPAIRS = 3  # so few cannot show whether the systems' rates differ; tuned by simulation
@@ -34,7 +39,7 @@ def estimate_mcf(histories: Histories, amounts: Array, ages: Array) -> tuple[Arr
 
     The square in V is expanded into running totals, so that the whole curve takes one pass over the repairs:
 
-        V(t) = [sum of O_j(t)^2 - 2 E(t) sum of O_j(t) + E(t)^2 sum of 1] over the systems with T_j > t
+        V(t) = [sum of O_j(t)^2 - 2 E(t) sum of O_j(t) + E(t)^2 sum of 1] over the systems with S_j <= t < T_j
              + sum of (O_j(T_j) - E(T_j))^2 over the systems with T_j <= t.
     """
     time = histories.time
@@ -43,7 +48,13 @@ def estimate_mcf(histories: Histories, amounts: Array, ages: Array) -> tuple[Arr
     mcf = _sum_up_to(ages, time, increments)
     expected = _sum_up_to(ages, time, increments / at_risk)
 
+    initial = np.append(0, np.cumsum(increments / at_risk))[np.searchsorted(time, histories.entry)]  # O_j at entry
+    by_entry = np.argsort(histories.entry)
+    entries = histories.entry[by_entry]
+
     observed, final_observed = _observed_contributions(histories, increments)
+    observed += initial[histories.system]
+    final_observed += initial
     by_end = np.argsort(histories.end)
     ends = histories.end[by_end]
     final_observed = final_observed[by_end]
@@ -52,14 +63,15 @@ def estimate_mcf(histories: Histories, amounts: Array, ages: Array) -> tuple[Arr
     # A repair raises its system's O_j^2 by the first term. At T_j, that square is replaced by the squared residual.
     squares = _sum_up_to(ages, time, increments * (2 * observed - increments))
     squares = squares + _sum_up_to(ages, ends, final_residuals**2 - final_observed**2)
-    remaining_observed = mcf - _sum_up_to(ages, ends, final_observed)
-    remaining_systems = len(ends) - np.searchsorted(ends, ages, side="right")
+    squares = squares + _sum_up_to(ages, entries, initial[by_entry] ** 2)
+    remaining_observed = mcf + _sum_up_to(ages, entries, initial[by_entry]) - _sum_up_to(ages, ends, final_observed)
+    remaining_systems = histories.entered(ages) - np.searchsorted(ends, ages, side="right")
     robust_variance = squares - 2 * expected * remaining_observed + remaining_systems * expected**2
     return mcf, np.maximum(robust_variance, 0), _sum_up_to(ages, time, increments**2)
 
 
 def _observed_contributions(histories: Histories, increments: Array) -> tuple[Array, Array]:
-    """Return O_j just after each repair, for that repair's own system j, and each system's O_j at its end."""
+    """Return the increase of O_j since entry: just after each repair, for its own system j, and at each end."""
     system = histories.system
     totals = np.bincount(system, increments, len(histories.end)).astype(float)
     of_earlier_systems = np.cumsum(totals) - totals
@@ -75,8 +87,47 @@ def _sum_up_to(ages: Array, times: Array, values: Array) -> Array:
     return sums
 
 
+def step_of_one_repair(histories: Histories, ages: Array) -> Array:
+    """Return what one more repair would add to the MCF at each age t, which its upper bound allows for.
+
+    That is 1 / Y(t). With late entry, fewer systems may have been at risk at earlier ages, so it is then at least the
+    mean of 1 / Y over the observed ages up to t. That is relkit's own heuristic.
+    """
+    at_risk = histories.at_risk(ages)
+    step = np.where(at_risk > 0, 1 / at_risk, 0)
+    if not histories.entry.any():
+        return step
+    edges, systems = histories.stretches()
+    widths = np.where(systems > 0, np.diff(edges), 0)
+    observed = np.interp(ages, edges, np.append(0, np.cumsum(widths)))
+    weighted = np.interp(ages, edges, np.append(0, np.cumsum(widths / np.maximum(systems, 1))))
+    return np.asarray(np.fmax(step, weighted / observed))
+
+
+def systems_compared(histories: Histories, ages: Array) -> Array:
+    """Return the number of systems behind the robust variance at each age. It is 1 until two are at risk together."""
+    entries = np.sort(histories.entry)
+    together_from = entries[histories.at_risk(entries) > 1].min(initial=np.inf)
+    return np.where(ages >= together_from, histories.entered(ages), 1)
+
+
+def window_note(histories: Histories, up_to: float = np.inf) -> Words:
+    """Say which ages the MCF leaves out, because no system was observed at them."""
+    notes = []
+    if first := histories.entry.min():
+        template = "No system was observed before age {age}, so the count is from that age, and not from 0."
+        notes.append(Message("counted_from", template, age=f"{first:g}"))
+    ranges = [f"from age {low:g} to {high:g}" for low, high in histories.unobserved() if low < up_to]
+    if len(ranges) > _MOST_RANGES_NAMED + 1:
+        ranges[_MOST_RANGES_NAMED:] = [f"in {len(ranges) - _MOST_RANGES_NAMED} later ranges of age"]
+    if ranges:
+        template = "No system was observed {ranges}, so the count leaves out the repairs at those ages."
+        notes.append(Message("ages_unobserved", template, ranges=listing(ranges, "or")))
+    return sentences(*notes)
+
+
 def mcf_limits(
-    mcf: Array, robust_variance: Array, poisson_variance: Array, increment: Array, systems: int, tail: float
+    mcf: Array, robust_variance: Array, poisson_variance: Array, increment: Array, systems: Array, tail: float
 ) -> tuple[Array, Array]:
     """Return the lower and upper confidence bounds of the MCF, each with the error probability `tail`.
 
@@ -87,15 +138,15 @@ def mcf_limits(
     """
     lower = _gamma_quantile(mcf, poisson_variance, tail)
     upper = _gamma_quantile(mcf + increment, poisson_variance + increment**2, 1 - tail)
-    if systems < 2:
-        return lower, upper
     robust_lower, robust_upper = _robust_limits(mcf, robust_variance, poisson_variance, systems, tail)
-    if systems < _SMALL_FLEET:
-        upper = np.fmax(upper, _overdispersed_upper(mcf + increment, poisson_variance + increment**2, systems, tail))
-    return np.minimum(lower, robust_lower), np.maximum(upper, robust_upper)
+    overdispersed = _overdispersed_upper(mcf + increment, poisson_variance + increment**2, systems, tail)
+    several = systems > 1
+    upper = np.where(several & (systems < _SMALL_FLEET), np.fmax(upper, overdispersed), upper)
+    lower = np.where(several, np.minimum(lower, robust_lower), lower)
+    return lower, np.where(several, np.maximum(upper, robust_upper), upper)
 
 
-def _overdispersed_upper(mean: Array, variance: Array, systems: int, tail: float) -> Array:
+def _overdispersed_upper(mean: Array, variance: Array, systems: Array, tail: float) -> Array:
     """Return the upper bound for systems whose rates have a gamma distribution with a squared CV of kappa.
 
         upper = mean F(1 - tail; 2 n, 2 J / kappa),    n = mean^2 / variance
@@ -113,7 +164,7 @@ def _overdispersed_upper(mean: Array, variance: Array, systems: int, tail: float
 
 
 def _robust_limits(
-    mcf: Array, robust_variance: Array, poisson_variance: Array, systems: int, tail: float
+    mcf: Array, robust_variance: Array, poisson_variance: Array, systems: Array, tail: float
 ) -> tuple[Array, Array]:
     """Return Student's t interval for ln MCF, with its upper bound stretched.
 

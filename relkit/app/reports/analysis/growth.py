@@ -31,6 +31,7 @@ _RECORDS = {  # what is assumed of each kind of record
     "grouped": "The failures were counted in consecutive intervals of cumulative test time, up to {end}.",
     "discrete": "Each trial succeeds or fails, and the design changes only between configurations.",
     "several systems": "All the systems follow the same power law, and the oldest has reached {end}.",
+    "late entry": "One power law holds for each system, from its entry age on. The oldest has reached {end}.",
 }
 _ADD_AN_END = Advice("add_end_row", "If the test ran on, add a row with its final time and the event 'end'.")
 

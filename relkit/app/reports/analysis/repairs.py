@@ -1,5 +1,6 @@
 """The standard analysis of repair histories: the mean cumulative function (MCF), the MTBF, and the trend."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -10,17 +11,23 @@ import pandas as pd
 from relkit.app.reports.analysis.decisions import duration, forecast_table, predicted_count
 from relkit.app.reports.analysis.growth import power_law_parameters
 from relkit.app.reports.analysis.options import AnalysisOptions
-from relkit.app.reports.analysis.phrases import interval, with_confidence
+from relkit.app.reports.analysis.phrases import as_given, interval, with_confidence
 from relkit.app.reports.analysis.result import AnalysisResult, Chart, Parameters, ResultTable
 from relkit.errors import NoEstimateError
 from relkit.formatting import significant
 from relkit.inference.estimate import Estimate, as_record
-from relkit.messages import Words, find, message_of, sentences
-from relkit.methods.repairs.fit import Repairs, fit_repairs
+from relkit.messages import Words, find, message_of, sentences, without
+from relkit.methods.repairs.fit import Repairs, fit_repairs, unobserved_ages
 from relkit.methods.repairs.mtbf import mtbf
 
 _FEW_SYSTEMS = 10  # fewer than this say little about how systems differ
 _CHART_POINTS = 21
+_WINDOW_NOTES = ("counted_from", "ages_unobserved")  # the codes of the notes on ages at which no system was observed
+_LISTED = "Every repair up to the end of each system's record is listed, and no record ended because of its repairs."
+_LISTED_FROM_ENTRY = (
+    "Every repair from each system's entry age to the end of its record is listed, and only those ages count as "
+    "observed. No record began or ended because of its repairs."
+)
 
 
 def analyse_repairs(table: pd.DataFrame, options: AnalysisOptions) -> AnalysisResult:
@@ -33,20 +40,22 @@ def repairs_result(repairs: Repairs, table: pd.DataFrame, options: AnalysisOptio
     level = {"confidence": options.confidence, "side": options.side}
     ends = np.sort(repairs.ends)
     median_end = ends[(len(ends) - 1) // 2]
-    ages = options.at or [float(median_end or ends[-1])]
+    ages = options.at or [float(median_end if median_end > repairs.entries.min() else ends[-1])]
 
     counts = {age: repairs.mean_cumulative(age, **level) for age in ages}
-    estimates = {f"Repairs by {duration(age, repairs.unit)}": count for age, count in counts.items()}
+    estimates = {f"Repairs {_period(repairs, age)}": count for age, count in counts.items()}
     facts: dict[str, Any] = {"mean_cumulative": _records(counts)}
-    warnings: list[Words] = []
-    if "cost" in table and repairs.n_repairs:
-        costs = {age: repairs.mean_cumulative(age, cost=True, **level) for age in ages}
-        estimates |= {f"Cost by {duration(age, repairs.unit)}": cost for age, cost in costs.items()}
+    if repairs.entries.any():
+        facts |= {"counted_from": repairs.entries.min(), "unobserved": unobserved_ages(repairs).tolist()}
+    warnings: list[Words] = [*filter(None, (find(message_of(counts[max(ages)]), code) for code in _WINDOW_NOTES))]
+    if "cost" in table and repairs.n_repairs and (costs := _costs(repairs, ages, level, warnings)):
+        estimates |= {f"Cost {_period(repairs, age)}": cost for age, cost in costs.items()}
         facts["mean_cost"] = _records(costs)
         found = (find(message_of(costs[age]), "dominant_costs") for age in sorted(costs, reverse=True))
         if dominant_costs := next(filter(None, found), None):
             warnings.append(dominant_costs)
-    facts["mtbf"] = estimates["MTBF, at a constant rate"] = mtbf(ends.sum(), repairs.n_repairs, **level)
+    time_observed = (repairs.ends - repairs.entries).sum()
+    facts["mtbf"] = estimates["MTBF, at a constant rate"] = mtbf(time_observed, repairs.n_repairs, **level)
     parameters = Parameters({})
     with suppress(NoEstimateError):
         facts["beta"] = estimates["Power law's beta"] = repairs.power_law.beta
@@ -64,7 +73,7 @@ def repairs_result(repairs: Repairs, table: pd.DataFrame, options: AnalysisOptio
         kind="repairs",
         data=table,
         model=repairs,
-        answer=_mcf_sentence(first, duration(ages[0], repairs.unit), options),
+        answer=_mcf_sentence(first, _period(repairs, ages[0]), options),
         title="Estimates for one system",
         estimates=estimates,
         facts=facts,
@@ -73,25 +82,45 @@ def repairs_result(repairs: Repairs, table: pd.DataFrame, options: AnalysisOptio
         parameters=parameters,
         tables=tables,
         assumptions=[
-            "Every repair up to the end of each system's record is listed, and no record ended because of its repairs.",
-            sentences("The mean cumulative function assumes no distribution.", message_of(first)),
+            _LISTED_FROM_ENTRY if repairs.entries.any() else _LISTED,
+            sentences(
+                "The mean cumulative function assumes no distribution.", without(message_of(first), *_WINDOW_NOTES)
+            ),
             "The trend test, the MTBF, beta and any forecast assume that all systems have the same rate of repairs.",
         ],
         warnings=warnings,
     )
 
 
+def _period(repairs: Repairs, age: float) -> str:
+    """Name the ages over which the MCF counts."""
+    end = duration(age, repairs.unit)
+    first = repairs.entries.min()
+    period = f"from age {as_given(first)} to {end}" if first else f"by {end}"
+    return f"{period} (observed ages only)" if (unobserved_ages(repairs)[:, 0] < age).any() else period
+
+
+def _costs(
+    repairs: Repairs, ages: Iterable[float], level: dict[str, Any], warnings: list[Words]
+) -> dict[float, Estimate]:
+    """Estimate the mean cumulative cost at each age. If some costs are unknown, add a warning instead."""
+    try:
+        return {age: repairs.mean_cumulative(age, cost=True, **level) for age in ages}
+    except NoEstimateError as error:
+        warnings.append(message_of(error))
+        return {}
+
+
 def _records(by_age: dict[float, Estimate]) -> list[dict[str, object]]:
     return [{"time": age, **as_record(estimate)} for age, estimate in by_age.items()]
 
 
-def _mcf_sentence(count: Estimate, age: str, options: AnalysisOptions) -> str:
+def _mcf_sentence(count: Estimate, period: str, options: AnalysisOptions) -> str:
     write = partial(significant, digits=3)
     needed = "one repair" if write(count.value) == "1" else f"{write(count.value)} repairs"
     confident = with_confidence(options.confidence)
-    return (
-        f"By {age} a system needs {needed} on average; {confident} that mean is {interval(count, write, options.side)}."
-    )
+    bounds = interval(count, write, options.side)
+    return f"{period[0].upper()}{period[1:]} a system needs {needed} on average; {confident} that mean is {bounds}."
 
 
 def _trend(repairs: Repairs, confidence: float) -> ResultTable:
