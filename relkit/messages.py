@@ -17,7 +17,6 @@ from typing import Any, ClassVar, TypeAlias
 
 from relkit.storage import Storable, is_relkits
 
-_MOST_OPTIONS_SHOWN = 6  # more than this would bury the question
 
 
 @dataclass(frozen=True)
@@ -177,10 +176,7 @@ class Voice:
             choices.append(f"{given} ({meaning})")
         if not choices:
             return doubt.question
-        shown = ", or ".join(choices[:_MOST_OPTIONS_SHOWN])
-        if len(choices) > _MOST_OPTIONS_SHOWN:
-            shown += f", or one of {len(choices) - _MOST_OPTIONS_SHOWN} more options in doubts"
-        return f"{doubt.question} Give {shown}."
+        return f"{doubt.question} Give {', or '.join(choices)}."
 
 
 PYTHON = Voice()

@@ -202,8 +202,8 @@ _ROWS = (
              suits=("life", "repairs"), control=WidgetControl("role", "start date")),
     _reading("end", "column", "the column of end dates", "the date of failure, or of the last inspection",
              suits=("life", "repairs"), control=WidgetControl("role", "end date")),
-    _reading("system", "column", "the column of systems", "the system that each repair belongs to",
-             suits=_WITH_EVENTS, may_be_none=True, control=WidgetControl("found", "system")),
+    _reading("system", "column", "the column of systems", "the system that each repair or reading belongs to",
+             may_be_none=True, control=WidgetControl("found", "system")),
     _reading("repair_cost", "column", "the column of repair costs", "each repair's cost",
              suits=("repairs",), may_be_none=True, control=WidgetControl("found", "cost")),
 

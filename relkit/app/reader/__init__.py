@@ -5,8 +5,9 @@ A file passes through these steps:
 1. `keywords` checks the options.
 2. `source` and `delimited`, or `workbook`, turn the file into a `Grid` of text cells.
 3. `table` finds the header and the rows of data in the grid, and gives a `Table` of columns.
-4. `life`, `repairs` or `records` decides which column has which role, in a `Reading`, and converts the cells.
-5. `validate_options` tries each option of each question that was raised, and keeps those that work.
+4. `life`, `repairs` or `records` makes its decisions in a `Reading`, in this order: the kind of table, each column's
+   role, each role's values, and the observation window. What the table leaves open becomes a question.
+5. `questions` puts those in order of importance, and keeps at most six working options of each.
 """
 
 import inspect
@@ -24,9 +25,9 @@ from relkit.app.reader.cells import from_values
 from relkit.app.reader.errors import bad_value
 from relkit.app.reader.keywords import checked
 from relkit.app.reader.notes import with_columns_in_role, with_columns_used
+from relkit.app.reader.questions import Preview, understand
 from relkit.app.reader.source import MOST_BYTES, content, decode
 from relkit.app.reader.table import Table
-from relkit.app.reader.validate_options import Preview, understand
 from relkit.data.life_data import LifeData
 from relkit.errors import DataError, DataWarning, Doubt, warn_caller
 from relkit.messages import PythonAdvice, Words, message_of, sentences

@@ -1,7 +1,6 @@
 """The questions asked after lifetimes have been read: what an unused column could be, and what the times suggest."""
 
 import re
-from itertools import permutations
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from relkit.app.reader.errors import Choice
 from relkit.app.reader.reading import Reading, listed
 from relkit.app.reader.words import hint, mentions
 from relkit.data.life_data import LifeData
-from relkit.messages import Message
+from relkit.messages import Message, find, message_of
 from relkit.numerics import Array
 
 _SMALL = 100  # a column of counts nearly always has one below this
@@ -39,14 +38,14 @@ def about_counts(table: Reading) -> None:
     """Ask about each column of small whole numbers, if none was taken for the count."""
     if table.use.keys() & {"count", "inspected"} or table.given("count"):
         return
-    found = _possible_counts(table)
+    found = sorted(_possible_counts(table), key=lambda column: (not column.role, "1" not in column.vocabulary()))
     if not found:
         return
     choices = [counts.not_a_count(table)]
     for column in found:
         choices += counts.choices(table, column)
     if not table.use.keys() & {"status", "failures"}:
-        choices += _as_life_table(table, found[:3])
+        choices += _as_failures(table, found)
     question = Message("column_counts_units", "Does {columns} count units?", columns=listed(found, "or"))
     table.ask(question, choices, found)
 
@@ -63,32 +62,29 @@ def has_small_whole_numbers(column: Column) -> bool:
     return any(number < _SMALL for number in column_types.whole_numbers(column))
 
 
-def _as_life_table(table: Reading, columns: list[Column]) -> list[Choice]:
-    """Offer each pair of columns as the number of failures, and the number suspended or inspected."""
+def _as_failures(table: Reading, columns: list[Column]) -> list[Choice]:
+    """Offer each column as the number of failures, once the times are settled. They must be named, or it gives ages."""
     times = {key: column.number for key, column in table.use.items() if key in ("time", "lower", "upper")}
-    choices: list[Choice] = []
-    for one, other in permutations(columns, 2):
-        for key, what in (("survivors", "suspensions"), ("inspected", "units inspected")):
-            option = {**times, "failures": one.number, key: other.number}
-            choices.append((option, f"{one.label} counts the failures, and {other.label} the {what}"))
-    return choices
+    if not times or any(find(message_of(doubt), "which_lifetimes") for doubt in table.doubts):
+        return []
+    return [({**times, "failures": column.number}, f"{column.label} counts the failures") for column in columns]
 
 
 def about_earlier_ages(table: Reading) -> None:
     """Ask about each column that always lies below the time: it may be an entry age, or the start of an interval."""
     time = table.use.get("time") or table.use.get("upper")
-    if time is None or table.given("entry", "lower") or table.use.keys() & {"entry", "start"}:
+    if time is None or table.given("entry") or table.use.keys() & {"entry", "start"}:
         return
     found = _possible_earlier_ages(table, time)
     if not found:
         return
     choices: list[Choice] = [({"entry": "none"}, "they are not")]
-    for column in found:
-        label = column.label
-        choices.append(({"entry": column.number}, f"{label} is the age at which observation began (left truncation)"))
-        if "lower" not in table.use:
-            choices.append(({"lower": column.number}, f"{label} is the last inspection that the unit passed"))
-            choices.append(({"start": column.number}, f"{label} is the reading at which the lifetime began"))
+    meanings = {"entry": "the age at which observation began (left truncation)"}
+    if "lower" not in table.use:
+        meanings["lower"] = "the last inspection that the unit passed"
+        meanings["start"] = "the reading at which the lifetime began"
+    for key, meaning in meanings.items():
+        choices += [({key: column.number}, f"{column.label} is {meaning}") for column in found]
     template = "The numbers in {columns} always lie below the time. Are they earlier ages?"
     table.ask(Message("column_gives_entry", template, columns=listed(found)), choices, found)
 
@@ -99,7 +95,8 @@ def _possible_earlier_ages(table: Reading, time: Column) -> list[Column]:
     if not found:
         return []
     least = EARLY * np.median([age for age in table.sample(time) if age < np.inf] or 0)
-    return [each for each in found if each.role in ("start", "lower") or np.nanmax(table.sample(each)) >= least]
+    found = [each for each in found if each.role in ("start", "lower") or np.nanmax(table.sample(each)) >= least]
+    return sorted(found, key=lambda column: (not column.role, -np.nanmax(table.sample(column))))
 
 
 def about_inspections(table: Reading, data: LifeData) -> None:
@@ -127,6 +124,8 @@ def _ties_suggest_inspections(table: Reading, data: LifeData, exact: Mask, times
     heavily_tied = data.n_failures >= 2 * _TIED * len(times)
     if heavily_tied and "status" in table.use and np.isin(times, data.lower[~exact]).all():
         return True  # at every failure time, some other units were found to be running
+    if len(times) > 2 and counts.is_tallied(table) and table.given("failures") and "survivors" not in table.use:
+        return True  # the column was in question, and this is the other half of what it means
     if len(times) <= 2 or data.n_failures < _TIED * len(times):
         return False
     if counts.is_tallied(table):
@@ -159,6 +158,7 @@ def about_thousands(table: Reading) -> None:
             choices: list[Choice] = [({"decimal": "."}, "a decimal mark"), ({"decimal": ","}, "it separates thousands")]
             template = "What does the point mean in {cell!r}, in {column}?"
             table.ask(Message("point_or_thousands", template, cell=cell, column=column.label), choices, [column])
+            return
 
 
 def _cell_with_unclear_point(table: Reading, column: Column) -> str | None:

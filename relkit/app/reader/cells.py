@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from relkit.app.reader.words import UNSAVED, plain, role, shown
 from relkit.errors import DataError
-from relkit.messages import Words
+from relkit.messages import Message, Words
 
 Mask: TypeAlias = NDArray[np.bool_]
 Texts: TypeAlias = NDArray[Any]
@@ -129,7 +129,7 @@ class Column:
 
     def refuse(self, row: int, reason: str, *advice: Words) -> DataError:
         """Return the error for a cell."""
-        return DataError(self.problem(row, reason), *advice)
+        return DataError(Message("bad_cell", "{problem}", problem=self.problem(row, reason)), *advice)
 
     def require(self, valid: Any, reason: str, *advice: Words) -> None:
         """Refuse the first cell that is not valid."""

@@ -152,7 +152,6 @@ def _refuse_counts_as_status(table: Reading, column: Column) -> None:
         as_counts = {"time": table.use["time"].number, "failures": column.number}
         offered: list[Choice] = [
             (as_counts, "the number that failed at each time"),
-            ({**as_counts, "checked_every": "row"}, "the number found since the previous time"),
             ({"time": column.number}, "ages"),
         ]
         if len(column.vocabulary()) == 2:

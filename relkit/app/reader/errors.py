@@ -15,6 +15,7 @@ from relkit.errors import DataError, Doubt
 from relkit.messages import Message, Option, Words
 
 Choice: TypeAlias = tuple[dict[str, Any], str]  # keywords for `read`, and what they mean in plain words
+MOST_OPTIONS = 6  # of one question
 
 
 def doubt(question: Message, choices: Sequence[Choice], columns: Iterable[Column] = ()) -> Doubt:

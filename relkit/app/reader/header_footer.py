@@ -126,6 +126,8 @@ def has_status(cells: Iterable[str]) -> bool:
 
 def is_footer(cells: list[str]) -> bool:
     """Say whether a row near the end is a remark, and not a unit with a mistyped cell."""
+    if _REMARK.match(cells[0]) and not any(map(is_value, cells)):  # such as "* stopped, no failure", split at its comma
+        return True
     if any(plain(cell) in _CODES and not is_number(cell) for cell in cells):
         return False
     label = plain(cells[0])

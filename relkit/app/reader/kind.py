@@ -1,56 +1,189 @@
-"""Asks whether a table that is read as lifetimes is of another kind."""
+"""Asks whether a table that is read as lifetimes is of another kind: a log of repairs, or of inspections.
+
+The table is judged before any column has a role, so that no answer to a later question can silence this one.
+"""
+
+import re
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from relkit.app.options import STATES
-from relkit.app.reader.cells import Mask
+from relkit.app.reader import column_types, layout
+from relkit.app.reader.cells import Column, Mask
+from relkit.app.reader.dates import holds_dates
 from relkit.app.reader.errors import Choice, refusal
 from relkit.app.reader.keywords import GIVE_KIND_REPAIRS
-from relkit.app.reader.reading import Reading
-from relkit.app.reader.records import ENDS, REPAIRS
-from relkit.app.reader.repair_checks import CUMULATIVE, named_systems
-from relkit.app.reader.words import BLANK, plain
+from relkit.app.reader.layout import SIDES, Evidence
+from relkit.app.reader.numbers import is_numeric
+from relkit.app.reader.reading import SAMPLE, Reading, listed
+from relkit.app.reader.status_checks import true_is_running
+from relkit.app.reader.words import BLANK, NO, YES, mentions, survived, word_list
 from relkit.errors import DataError
 from relkit.messages import Message, Option
+from relkit.numerics import Array
+
+_ENDS = word_list("end_events")
+_REPAIRS = word_list("repair_events")
+_AS_LIFETIMES: Choice = {"system": "none"}, "each row is the lifetime of a new unit"
+_AS_REPAIRS: Choice = {"kind": "repairs"}, "the rows are repairs of the same systems"
+_MANY_NAMES = 5  # so many groups are unlikely all to look like histories by accident
+_NEARLY_ALL = 0.8  # of the systems have a row for the end of their record, if any has
+_TAG = re.compile(r"[^\W\d]+ ?\d+\w*(?: \w+)?|\d+ ?[^\W\d]+ ?\d+")  # such as P-101, Bus 7 or 10-P-201
 
 
-def refuse_as_lifetimes(table: Reading) -> None:
-    """Refuse a table whose events are repairs, unless the user said how to take them as lifetimes."""
-    if table.given("system", "status", *STATES):
-        return
-    for column in table.with_role("status"):
-        seen = column.vocabulary()
-        recur = any(len(other.words()[1]) < table.size for other in named_systems(table))
-        if (seen & ENDS and (seen & REPAIRS or recur)) or (seen <= REPAIRS and recur):
-            as_lifetimes = {"censored": sorted(seen & ENDS)} if seen & ENDS else {"failed": sorted(seen)}
-            choices: list[Choice] = [({"kind": "repairs"}, "the histories of repairable systems")]
-            choices += [({"system": "none", **as_lifetimes}, "each row is the lifetime of a new unit")]
-            template = "The events in {column} are those of repair histories."
-            raise refusal(Message("holds_repairs", template, column=column.label), choices, [column])
+@dataclass
+class _FirstRows:
+    """The first rows of a table, as far as they can be understood before the roles are decided."""
+
+    time: Array  # NaN if no column of times is apparent
+    running: Mask
+    evidence: Evidence  # for the best layout of lifetimes
+    is_dated: bool
 
 
-def about_recurring_units(table: Reading, survived: Mask) -> None:
-    """Ask about a column in which a name recurs. If a name has two suspensions, it is more likely a test rig's."""
+def check(table: Reading) -> None:
+    """Ask about the kind of table, if the same systems seem to recur in it."""
     if table.given("system"):
         if table.options["system"] != "none":
             statement = Message("system_needs_repairs", "{system} names repairable systems.", system=Option("system"))
             raise DataError(statement, GIVE_KIND_REPAIRS)
         return
-    if table.use.keys() & {"count", "lower", "failures", "survivors"}:
+    recurring = [column for column in table.free if _may_name_systems(column)]
+    _refuse_repair_events(table, recurring)
+    if table.use.keys() & {"lower", *SIDES} or layout.exported(table):
         return
-    choices: list[Choice] = [({"system": "none"}, "each row is the lifetime of a new unit")]
-    for column in named_systems(table):
-        codes, names = column.words()
-        rows = np.bincount(codes)
-        suspensions = np.bincount(codes, survived)
-        recurring = [name for name, number in zip(names, rows, strict=True) if number > 1 and name not in BLANK]
-        if recurring and len(names) > 1 and suspensions.max() <= 1:
-            choices += [({"kind": "repairs", "system": column.number}, "they were repaired")]
-            template = "Units recur in {column}. Were they repaired and used again?"
-            table.ask(Message("column_names_system", template, column=column.label), choices, [column])
-            return
-    time = table.use.get("time")
-    if time and CUMULATIVE.search(plain(time.header)) and (np.diff(table.sample(time)) >= 0).all():
-        choices += [({"kind": "repairs", "system": "none"}, "one system was repaired")]
+    best = next(iter(layout.candidates(table)), layout.ColumnLayout(Evidence.POSSIBLE, {}))
+    if best.evidence and "lower" in best.use:
+        return
+    use = (best.use if best.evidence >= Evidence.DATES else {}) | table.use
+    rows = _FirstRows(
+        table.sample(use["time"]) if "time" in use else np.full(min(table.size, SAMPLE), np.nan),
+        _running(table, use),
+        Evidence.STATED if table.use.keys() & {"time", "start", "end"} else best.evidence,
+        any(map(holds_dates, table.columns)),
+    )
+    recurring = [column for column in recurring if column not in use.values()]
+    _refuse_inspection_log(recurring, rows)
+    _ask_about_repairs(table, [column for column in recurring if _suggests_repairs(column, rows, use)], rows)
+    if not table.doubts and "time" in use:
+        _ask_about_one_system(table, use["time"], rows)
+
+
+def _may_name_systems(column: Column) -> bool:
+    """Say whether a column holds several names or whole numbers, of which some recur."""
+    if column.role not in ("", "unit", "number") or holds_dates(column) or column_types.holds_codes(column):
+        return False
+    names = [cell for cell in column.cells[:SAMPLE].tolist() if cell.lower() not in BLANK]
+    if is_numeric(column) and not column_types.whole_numbers(column):
+        return False
+    return 1 < len(set(names)) < len(names)
+
+
+def _running(table: Reading, use: dict[str, Column]) -> Mask:
+    """Return the first rows that a word, a flag or a mark shows to be suspensions, or the ends of records."""
+    running = np.zeros(min(table.size, SAMPLE), dtype=bool)
+    for column in table.columns:
+        codes, seen = column.part(slice(SAMPLE)).words()
+        if column is use.get("time"):
+            running |= np.array([cell.endswith("+") or cell.startswith(">") for cell in column.cells[:SAMPLE]])
+        elif column.role in ("status", "censoring", *SIDES) and set(seen) <= YES | NO:
+            running |= np.isin(seen, list(YES if true_is_running(column) else NO))[codes]
+        elif column.role in ("status", "censoring", "mode") or column_types.holds_codes(column):
+            running |= np.array([word in _ENDS | BLANK or bool(survived(word)) for word in seen])[codes]
+    return running
+
+
+def _histories(column: Column, rows: _FirstRows) -> "pd.api.typing.DataFrameGroupBy":
+    """Return the first rows, grouped by the names in a column."""
+    frame = pd.DataFrame({"name": column.cells[:SAMPLE], "time": rows.time, "running": rows.running})
+    return frame[frame["name"] != ""].groupby("name", sort=False)
+
+
+def _suggests_repairs(column: Column, rows: _FirstRows, use: dict[str, Column]) -> bool:
+    """Say whether the rows that share a name look like one system's history, and not like a group of units."""
+    histories = _histories(column, rows)
+    ends = histories["running"].sum()
+    if ends.max() > 1:  # a system's record ends only once
+        return False
+    if mentions(column.header, "names_system"):
+        return True
+    is_group = mentions(column.header, "group") or "°" in column.header
+    if ends.any():
+        oldest = histories["time"].transform("max")
+        ended_early = (histories.obj["running"] & (histories.obj["time"] < oldest)).any()
+        return bool(ends.mean() >= _NEARLY_ALL and not ended_early and (len(ends) >= _MANY_NAMES or not is_group))
+    if is_group or mentions(column.header, "remarks"):
+        return False
+    if rows.is_dated and (rows.evidence < Evidence.USUAL or _share_one_start(column, use)):
+        return True
+    steps = histories["time"].diff().dropna()
+    in_order = len(steps) > 1 and bool((steps > 0).all() or (steps < 0).all())
+    return _holds_tags(column) and (in_order or rows.is_dated or len(ends) >= _MANY_NAMES)
+
+
+def _share_one_start(column: Column, use: dict[str, Column]) -> bool:
+    """Say whether each name has its own one date of installation."""
+    if "start" not in use:
+        return False
+    return len(set(zip(column.cells[:SAMPLE], use["start"].cells, strict=False))) == len(set(column.cells[:SAMPLE]))
+
+
+def _holds_tags(column: Column) -> bool:
+    """Say whether a column holds names such as P-101, or numbers that are too long and uneven to be stress levels."""
+    if numbers := column_types.whole_numbers(column):
+        is_uneven = len(numbers) > 2 and min(numbers) > 100 and any(number % 5 for number in numbers)
+        return is_uneven and not column_types.holds_years(column)
+    return all(map(_TAG.fullmatch, column.vocabulary() - BLANK))
+
+
+def _ask_about_repairs(table: Reading, found: list[Column], rows: _FirstRows) -> None:
+    if rows.is_dated and rows.evidence < Evidence.DATES and (found or rows.evidence == Evidence.POSSIBLE):
+        template = "The rows have dates but no lifetimes, as in a log of repairs. Is this such a log?"
+        raise refusal(Message("dated_log", template), [_AS_REPAIRS, _AS_LIFETIMES], found)
+    if found and not table.with_role("count") and "count" not in table.use:
+        template = "Units recur in {columns}. Were they repaired and used again?"
+        question = Message("column_names_system", template, columns=listed(found, "or"))
+        table.ask(question, [_AS_LIFETIMES, _AS_REPAIRS], found)
+
+
+def _ask_about_one_system(table: Reading, time: Column, rows: _FirstRows) -> None:
+    counted = table.with_role("count", *SIDES) or "count" in table.use
+    if mentions(time.header, "cumulative_time") and (np.diff(rows.time) >= 0).all() and not counted:
         template = "The times in {column} are cumulative. Are they one system's ages at its repairs?"
-        table.ask(Message("cumulative_times", template, column=time.label), choices, [time])
+        question = Message("cumulative_times", template, column=time.label)
+        table.ask(question, [_AS_LIFETIMES, ({"kind": "repairs"}, "one system was repaired")], [time])
+
+
+def _refuse_repair_events(table: Reading, recurring: list[Column]) -> None:
+    """Refuse a table whose events are repairs, unless the user said how to take them as lifetimes."""
+    if table.given("status", *STATES):
+        return
+    recur = any(mentions(column.header, "names_system") for column in recurring)
+    for column in table.with_role("status"):
+        seen = column.vocabulary()
+        if (seen & _ENDS and (seen & _REPAIRS or recur)) or (seen <= _REPAIRS and recur):
+            template = "The events in {column} are those of repair histories."
+            question = Message("holds_repairs", template, column=column.label)
+            raise refusal(question, [_AS_REPAIRS, _AS_LIFETIMES], [column])
+
+
+def _refuse_inspection_log(recurring: list[Column], rows: _FirstRows) -> None:
+    """Refuse a table in which every unit has a row for each inspection, until the one at which it is found failed."""
+    schedule = np.unique(rows.time)
+    for column in recurring if rows.running.any() and not rows.running.all() else []:
+        histories = _histories(column, rows)
+        if histories["running"].sum().max() < 2 or mentions(column.header, "group"):
+            continue
+        table = histories.obj
+        follows_schedule = (histories["time"].rank() == np.searchsorted(schedule, table["time"]) + 1).all()
+        fails_last = (table["running"] | (table["time"] == histories["time"].transform("max"))).all()
+        if follows_schedule and fails_last:
+            template = "Each unit in {column} seems to have a row for every inspection, so the rows are not lifetimes."
+            remedy = (
+                "Give each unit one row, with the last inspection that it passed under 'From', and the one that it "
+                "failed, if any, under 'To'."
+            )
+            question = Message("row_per_inspection", template, column=column.label)
+            raise refusal(question, [_AS_LIFETIMES], [column], remedy)

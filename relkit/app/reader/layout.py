@@ -18,7 +18,7 @@ from relkit.app.reader.dates import holds_dates
 from relkit.app.reader.errors import Choice, refusal
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.ranges import holds_ranges
-from relkit.app.reader.reading import Reading, listed
+from relkit.app.reader.reading import SAMPLE, Reading, listed
 from relkit.app.reader.words import BLANK, UNITS, hint, is_tally, is_unit, mentions, plain, split_unit
 from relkit.errors import DataError
 from relkit.messages import Advice, Message, Option
@@ -226,6 +226,13 @@ def _for_sides(table: Reading, found: list[Column]) -> Evidence:
 FINDERS = (times, intervals, spans, sides)
 
 
+def candidates(table: Reading) -> list[ColumnLayout]:
+    """Return the layouts of the free columns, the likeliest first. Lifetimes vary, so that breaks a tie."""
+    found = [layout for finder in FINDERS for layout in finder(table)]
+    variety = {column: len(set(column.cells[:SAMPLE].tolist())) for column in table.free}
+    return sorted(found, key=lambda each: (each.rank, min(map(variety.__getitem__, each.use.values()))), reverse=True)
+
+
 def choose(table: Reading) -> None:
     """Take the columns of the lifetimes, as far as the user has not named them."""
     _refuse_two_layouts(table)
@@ -234,7 +241,7 @@ def choose(table: Reading) -> None:
     if table.use.keys() & set(_ENDS):
         _complete(table)
         return
-    found = sorted((layout for finder in FINDERS for layout in finder(table)), key=lambda each: each.rank, reverse=True)
+    found = candidates(table)
     if named := [table.use[key] for key in SIDES if key in table.use]:
         # These columns hold ages, unless another column clearly holds the times. Then they hold counts.
         found = [each for each in found if each.evidence > Evidence.GUESSED and each.use.keys() & {"time", "lower"}]
@@ -307,6 +314,7 @@ def _is_rival(table: Reading, other: ColumnLayout, best: ColumnLayout) -> bool:
 def _undecided(table: Reading, found: list[ColumnLayout]) -> DataError:
     """Return the error that offers all the layouts, when none is clearly the best."""
     found = [each for each in found if each.use.get("time") not in table.with_role("unit", "count") or each.evidence]
+    found.sort(key=lambda each: not each.evidence and len(each.use))  # of mere possibilities, the pairs come last
     choices = [each.choice for each in found]
     columns = [column for each in found for column in each.use.values()]
     names = listed(list(dict.fromkeys(columns)) or table.columns)
@@ -315,9 +323,8 @@ def _undecided(table: Reading, found: list[ColumnLayout]) -> DataError:
         template = "It is not clear whether the numbers in {columns} are ages or counts."
         question = Message("ages_or_counts", template, columns=listed(list(counts.values())))
         numbers = {key: column.number for key, column in counts.items()}
-        choices += [
-            ({**each.choice[0], **numbers}, f"counts at the {each.choice[1]}") for each in found if "time" in each.use
-        ]
+        timed = [each for each in found if "time" in each.use and each.use["time"] not in counts.values()]
+        choices[1:1] = [({**each.choice[0], **numbers}, f"counts at the {each.choice[1]}") for each in timed]
     return refusal(question, choices, columns)
 
 

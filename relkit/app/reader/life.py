@@ -6,7 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relkit.app.options import COLUMNS
-from relkit.app.reader import ambiguity_checks, counts, dates, kind, layout, nevada, ranges, service, spans, status
+from relkit.app.reader import (
+    ambiguity_checks,
+    counts,
+    dates,
+    kind,
+    layout,
+    marks,
+    nevada,
+    ranges,
+    service,
+    spans,
+    status,
+)
 from relkit.app.reader.cells import Column
 from relkit.app.reader.layout import SIDES
 from relkit.app.reader.reading import Reading
@@ -21,12 +33,17 @@ Rows: TypeAlias = tuple[NDArray[np.intp], Array, Array, Array]  # their places, 
 
 
 def read_life(table: Reading) -> LifeData:
-    """Understand a table as lifetimes."""
+    """Understand a table as lifetimes: decide its kind, then each column's role, and then each role's values."""
     if chart := nevada.read(table):
         return chart
-    kind.refuse_as_lifetimes(table)
     table.take_named()
-    _choose(table)
+    kind.check(table)
+    _choose_roles(table)
+    return _read_values(table)
+
+
+def _read_values(table: Reading) -> LifeData:
+    """Read the columns that have a role, and ask about the others."""
     use = table.use
     clock = Clock(table)
     rows: Any = slice(None)
@@ -61,11 +78,10 @@ def read_life(table: Reading) -> LifeData:
         ambiguity_checks.about_earlier_ages(table)
         ambiguity_checks.about_inspections(table, data)
         ambiguity_checks.about_thousands(table)
-        kind.about_recurring_units(table, upper == np.inf)
     return data
 
 
-def _choose(table: Reading) -> None:
+def _choose_roles(table: Reading) -> None:
     """Take the columns of the lifetimes, and then those that go with them."""
     layout.choose(table)
     table.add("entry", [column for column in table.with_role("entry") if not dates.holds_dates(column)])
@@ -85,7 +101,7 @@ def _choose(table: Reading) -> None:
 
 def _times(table: Reading, clock: Clock) -> tuple[Array, Array]:
     """Return the lower and upper ends of the lifetimes, from a column of times and perhaps a status."""
-    column, after, before = ranges.unmark(table.use["time"])
+    column, after, before = ranges.unmark(marks.as_signs(table, table.use["time"]))
     time = clock.read(column)
     failed, early = status.read(table, after | before if after.any() or "status" in table.use else None)
     if "status" in table.use:

@@ -24,7 +24,7 @@ from relkit.formatting import counted, listing
 from relkit.messages import Message, Option, Sentences, Words, message_of, sentences
 from relkit.numerics import Array
 
-_SAMPLE = 1000  # rows by which a column is judged
+SAMPLE = 1000  # rows by which a column is judged
 _MOST_COLUMNS_NAMED = 10
 
 
@@ -119,7 +119,7 @@ class Reading:
 
     def sample(self, column: Column) -> Array:
         """Return the first numbers of a column to judge it by, with NaN for a blank, or all NaN if it holds others."""
-        head = column.part(slice(_SAMPLE))
+        head = column.part(slice(SAMPLE))
         cells = ("" if cell == "*" else cell.strip("<>+ ") for cell in head.cells)
         numbers = Numbers(self.columns, self.options["decimal"], self.delimiter, [])
         try:

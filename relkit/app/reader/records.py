@@ -7,7 +7,7 @@ import pandas as pd
 
 from relkit.app.reader import counts, layout, status
 from relkit.app.reader.cells import Column
-from relkit.app.reader.column_types import holds_numbers, holds_row_numbers
+from relkit.app.reader.column_types import holds_numbers, holds_row_numbers, whole_numbers
 from relkit.app.reader.errors import Choice, refusal
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.reading import Reading, listed
@@ -51,13 +51,23 @@ def read_degradation(table: Reading) -> pd.DataFrame:
 
 
 def _unit_column(table: Reading, time: Column) -> Column | None:
-    """Take the column that names the units: by its header, or else the first free one if the times repeat."""
+    """Take the column that names the units: by its header, or else by its cells if the times repeat."""
+    if table.given("system"):
+        return table.use.get("system")
     found = table.with_role("unit")
     if len(found) > 1:
         found = [column for column in found if not holds_row_numbers(column)]
     if not found and len(set(time.cells)) < table.size:
-        found = [column for column in table.free if column.header and column.role != "value"][:1]
-    return table.take(found, "unit")
+        others = [column for column in table.free if column.header and column.role != "value"]
+        found = [column for column in others if _has_a_series_each(column, time)] or others[:1]
+    return table.take(found, "system")
+
+
+def _has_a_series_each(column: Column, time: Column) -> bool:
+    """Say whether a column divides the rows into series, none of which has two readings at one time."""
+    are_names = not is_numeric(column) or bool(whole_numbers(column))
+    rows = len(time.cells)
+    return are_names and 2 * len(set(column.cells)) <= rows == len(set(zip(column.cells, time.cells, strict=True)))
 
 
 def _may_hold_readings(column: Column) -> bool:
@@ -141,7 +151,7 @@ def _ask_about_systems(table: Reading) -> None:
     if table.given("system") or not (found := systems(table)):
         return
     choices: list[Choice] = [({"system": "none"}, "one growth test, pooled")]
-    choices += [({"kind": "repairs", "system": each.number}, f"each of {each.label} is a system") for each in found]
+    choices.append(({"kind": "repairs"}, "the repairs of several systems"))
     question = Message("one_growth_test", "The table seems to hold several repairable systems. Is it one growth test?")
     table.ask(question, choices, found)
 

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from relkit.app.options import STATES
-from relkit.app.reader import column_types
+from relkit.app.reader import column_types, status_checks
 from relkit.app.reader.cells import Column, Mask
 from relkit.app.reader.dates import holds_dates, is_date, placeholders, without_placeholders
 from relkit.app.reader.errors import Choice, refusal, require
@@ -19,17 +19,12 @@ from relkit.app.reader.notes import some
 from relkit.app.reader.reading import Reading, listed
 from relkit.app.reader.status_formats import ask_about_formats
 from relkit.app.reader.status_options import (
-    NEGATION,
     OTHERS,
-    REMARKS,
     candidate_status_columns,
     cause,
-    choice_order,
     is_surely_status,
-    original_spelling,
-    status_choices,
+    status_choice,
     status_partitions,
-    words_only_at_last_time,
 )
 from relkit.app.reader.words import (
     BLANK,
@@ -45,6 +40,7 @@ from relkit.app.reader.words import (
     shown,
     split_unit,
     survived,
+    word_list,
 )
 from relkit.errors import DataError
 from relkit.messages import Advice, Message, Option
@@ -52,8 +48,11 @@ from relkit.messages import Advice, Message, Option
 States: TypeAlias = dict[str, str | None]  # the state of each word, or None if it is unknown
 _WORDS = FAILED | SURVIVED
 _FLAGS = YES | NO
-_CENSORINGS = {"left": "failed_before", "left censored": "failed_before", "lc": "failed_before", "right": "censored"}
-_CENSORINGS |= dict.fromkeys(("interval", "interval censored", "ic"), "interval")
+_CENSORINGS = {
+    **dict.fromkeys(word_list("left_censored"), "failed_before"),
+    **dict.fromkeys(word_list("right_censored"), "censored"),
+    **dict.fromkeys(word_list("interval_censored"), "interval"),
+}
 _MOST_WORDS_AMONG_DATES = 3  # more different words than this are unlikely all to mean "still running"
 _ALL_FAILED: Choice = {"status": "none"}, "every row is a failure"
 
@@ -105,8 +104,14 @@ def read(table: Reading, excused: Mask | None = None, known: Mapping[str, str] =
     if _holds_causes(table, column) or not set(seen) <= _WORDS:
         _explain(table, column, states)
     failed = np.array([states[word] not in ("censored", None) for word in seen])[codes]
-    if not table.given(*STATES):
-        _ask_if_implausible(table, column, states, failed)
+    given = _given(table)
+    assumed = {word: state for word, state in states.items() if word not in given and word not in known}
+    if not _holds_causes(table, column):
+        status_checks.about_flags(table, column, assumed if given.keys().isdisjoint(seen) else {})
+    elif OTHERS not in table.options["failed"]:
+        status_checks.about_causes(table, column, assumed)
+    if "status" not in table.use and excused is None and all(cause(word) != "censored" for word in seen):
+        _ask_for_column(table, [], assume=True)  # the causes show no suspension, so another column may
     return failed, np.array([states[word] == "failed_before" for word in seen])[codes]
 
 
@@ -149,7 +154,7 @@ def _holds_causes(table: Reading, column: Column) -> bool:
     """Say whether a column holds causes, each a failure. It does not if `failed` picks out some of them."""
     seen = column.vocabulary()
     failed = table.options["failed"]
-    if REMARKS.search(plain(column.header)):
+    if mentions(column.header, "remarks"):
         return bool(table.options["censored"]) and not failed and column is table.use.get("status")
     if column.role != "mode" or (column_types.holds_codes(column) and seen & FAILED and seen & SURVIVED):
         return False
@@ -205,7 +210,7 @@ def _states_of_flags(column: Column, words: set[str]) -> States:
     has_other_numbers = any(word.lstrip("-").isdigit() for word in words - flags)
     if column.role == "censoring" or header_has_legend or has_other_numbers:
         return {}
-    if_true, if_false = ("censored", "failed") if column.role == "survivors" else ("failed", "censored")
+    if_true, if_false = ("censored", "failed") if status_checks.true_is_running(column) else ("failed", "censored")
     return {word: if_true if word in YES or word == "t" else if_false for word in flags}
 
 
@@ -224,12 +229,9 @@ def _require_known(table: Reading, column: Column, unknown: list[str], excused: 
         reason = "gives no status"
     elif word in _FLAGS:
         reason = "can be read both ways"
-    found = status_partitions(table, column, unknown)
-    if not table.given("status", *STATES) and set(unknown) >= set(seen) - BLANK:  # it may be some other sort of status
-        found += [way for other in candidate_status_columns(table) for way in status_choices(table, other)] + [
-            _ALL_FAILED
-        ]
-    require(column, valid, "unknown_status", reason, sorted(found, key=choice_order))
+    if not table.given("status", *STATES) and set(unknown) >= set(seen) - BLANK and candidate_status_columns(table):
+        _ask_for_column(table, [column], assume=False)  # this may be some other sort of status
+    require(column, valid, "unknown_status", reason, status_partitions(table, column, unknown))
 
 
 def _explain(table: Reading, column: Column, states: States) -> None:
@@ -250,52 +252,6 @@ def _explain(table: Reading, column: Column, states: States) -> None:
     table.notes.append(f"In {column.label}, taken {'; '.join(told)}.")
 
 
-def _ask_if_implausible(table: Reading, column: Column, states: States, failed: Mask) -> None:
-    """Ask about causes or flags that were read as failures, if the table suggests that they are not."""
-    failures = [word for word, state in states.items() if state == "failed"]
-    only_at_last_time = not set(failures).isdisjoint(words_only_at_last_time(table, column))
-    if _holds_causes(table, column):
-        if failures and (only_at_last_time or failed.all() or _may_include_suspensions(column, states, failures)):
-            _ask_about_causes(table, column, failures, all_failed=bool(failed.all()))
-    elif len(failures) == 1 and len(states) == 2 and failures[0] in _FLAGS:
-        header_suggests_censoring = not column.role and mentions(column.header, "censoring")
-        if only_at_last_time or header_suggests_censoring:
-            (other,) = set(states) - set(failures)
-            _ask_about_flags(table, column, failures[0], other)
-
-
-def _may_include_suspensions(column: Column, states: States, failures: list[str]) -> bool:
-    """Say whether causes that were read as failures may include other reasons for removal."""
-    if any(map(NEGATION.match, failures)):
-        return True
-    if mentions(column.header, "reason"):
-        return len(failures) > 1
-    suspension_phrases = {word for word, state in states.items() if state == "censored"} - BLANK - {"none", "0"}
-    return bool(suspension_phrases) and len(failures) > 2
-
-
-def _ask_about_causes(table: Reading, column: Column, failures: list[str], *, all_failed: bool) -> None:
-    choices: list[Choice] = [({"failed": OTHERS}, "each of them is a failure")]
-    for option, meaning in status_partitions(table, column, failures):
-        if option.get("censored", OTHERS) != OTHERS:
-            choices.append(({"censored": option["censored"]}, meaning))
-    if all_failed:
-        for other in candidate_status_columns(table):
-            choices += status_choices(table, other)
-    question = Message("every_cause_fails", "Is every cause in {column} a failure?", column=column.label)
-    table.ask(question, choices, [column])
-
-
-def _ask_about_flags(table: Reading, column: Column, failure: str, suspension: str) -> None:
-    one, other = original_spelling(column, [failure]), original_spelling(column, [suspension])
-    choices: list[Choice] = [
-        ({"failed": one, "censored": other}, shown(one)),
-        ({"failed": other, "censored": one}, shown(other)),
-    ]
-    question = Message("which_code_fails", "Which code in {column} marks a failure?", column=column.label)
-    table.ask(question, choices, [column])
-
-
 def _without_column(table: Reading, *, marked: bool) -> Mask:
     """Take every row for a failure, but ask about each column that could say otherwise."""
     if table.given(*STATES) and "start" not in table.use:
@@ -303,13 +259,17 @@ def _without_column(table: Reading, *, marked: bool) -> Mask:
         raise DataError("Status words are given, but no column holds them.", advice)
     if not marked:
         table.notes.append("No status was read, so every row is a failure.")
-    found = [] if marked or table.given("status") else candidate_status_columns(table)
-    if found:
-        question = Message("column_gives_status", "Does {columns} say which units failed?", columns=listed(found, "or"))
-        offered = sorted((way for column in found for way in status_choices(table, column)), key=choice_order)
-        if any(map(is_surely_status, found)):
-            raise refusal(question, [*offered, _ALL_FAILED], found)
-        table.ask(question, [_ALL_FAILED, *offered], found)
-    if not marked:
+        _ask_for_column(table, [], assume=not any(map(is_surely_status, candidate_status_columns(table))))
         ask_about_formats(table)
     return np.ones(table.size, dtype=bool)
+
+
+def _ask_for_column(table: Reading, first: list[Column], *, assume: bool) -> None:
+    """Ask which column is the status, if any could be. Either `assume` that none is, or refuse the table."""
+    if table.given("status") or not (found := [*first, *candidate_status_columns(table)]):
+        return
+    question = Message("column_gives_status", "Does {columns} say which units failed?", columns=listed(found, "or"))
+    offered = list(map(status_choice, found))
+    if not assume:
+        raise refusal(question, [*offered, _ALL_FAILED], found)
+    table.ask(question, [_ALL_FAILED, *offered], found)

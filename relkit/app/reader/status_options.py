@@ -1,7 +1,6 @@
 """Columns that could be a status, and the ways in which their words could be meant."""
 
-import re
-from itertools import combinations, permutations
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from relkit.app.reader.dates import holds_dates
 from relkit.app.reader.errors import Choice
 from relkit.app.reader.notes import some
 from relkit.app.reader.numbers import is_numeric
-from relkit.app.reader.reading import Reading
+from relkit.app.reader.reading import SAMPLE, Reading
 from relkit.app.reader.words import (
     BLANK,
     FAILED,
@@ -23,6 +22,7 @@ from relkit.app.reader.words import (
     UNSAVED,
     YES,
     hint,
+    mentions,
     plain,
     shown,
     survived,
@@ -30,11 +30,9 @@ from relkit.app.reader.words import (
 
 _FLAGS = YES | NO
 OTHERS = "all others"
-REMARKS = re.compile("comment|remark|note|descr|action|примеч|коммент|описан")
-NEGATION = re.compile(r"(no|not|non|none|kein\w*|ohne|sans|aucun\w*|sin|sem|без|нет)\b")
-_FEW = 5  # up to so many words, every partition into failures and suspensions is offered
+_FEW = 5  # a column of so many different numbers or more does not hold codes
 _MOSTLY_DISTINCT = 0.75  # with this fraction of distinct times or more, they are not times of inspection
-_COMMONEST = 8  # of more words than that, so many are offered as suspensions, singly and in pairs
+_MOST_WORDS_LISTED = 8  # in one option; "all others" stands for more
 
 
 def cause(word: str) -> str | None:
@@ -51,12 +49,12 @@ def is_surely_status(column: Column) -> bool:
     header = plain(column.header)
     flags = len(seen) > 1 and seen <= _FLAGS | BLANK | {"x", "t", "f", "*"}
     told = any(len(word) > 1 and (word in FAILED | SURVIVED or survived(word) is not False) for word in seen)
-    remarked = REMARKS.search(header) and any(map(UNCLEAR.search, seen))
-    return bool(flags or told or remarked or (re.search("fail|отказ", header) and seen & BLANK and seen - BLANK))
+    remarked = mentions(header, "remarks") and any(map(UNCLEAR.search, seen))
+    return bool(flags or told or remarked or (mentions(header, "failure") and seen & BLANK and seen - BLANK))
 
 
 def candidate_status_columns(table: Reading) -> list[Column]:
-    """Return the columns left out that could be a status, those with the fewest words first."""
+    """Return the columns left out that could be a status, the likeliest first."""
     found = []
     for column in table.left_out:
         seen = column.vocabulary()
@@ -69,79 +67,93 @@ def candidate_status_columns(table: Reading) -> list[Column]:
             possible = table.size > 1 and not column_types.holds_labels(column)
         if is_surely_status(column) or (possible and hint(column.header) != "harmless"):
             found.append(column)
-    return sorted(found, key=lambda column: len(column.vocabulary()))
+    return sorted(found, key=_unlikeness)
 
 
-def status_choices(table: Reading, column: Column) -> list[Choice]:
-    """Return the ways in which a column that was left out could be the status."""
-    seen = list(dict.fromkeys(column.words()[1][:50]))
+def _unlikeness(column: Column) -> tuple[bool, bool, bool, int]:
+    """Return a sort key. A status has few words, but more than one, and one of them suggests a suspension."""
+    seen = column.vocabulary()
+    return len(seen) == 1, not is_surely_status(column), not any(map(suggests_suspension, seen)), len(seen)
+
+
+def status_choice(column: Column) -> Choice:
+    """Return the choice of a column as the status. What its words mean is a further question."""
     if holds_dates(column):
-        return [({"status": column.number}, f"a date in {column.label} marks a failure")]
-    found = [way for way in status_partitions(table, column, seen) if "censored" in way[0]]
-    return [({"status": column.number, **option}, f"in {column.label}, {meaning}") for option, meaning in found]
+        return {"status": column.number}, f"a date in {column.label} marks a failure"
+    return {"status": column.number}, f"{column.label} is the status"
+
+
+def suggests_suspension(word: str) -> bool:
+    """Say whether a word that is not known is more likely to mark a suspension than a failure."""
+    return cause(word) != "failed" or mentions(word, "negation") or mentions(word, "perhaps_no_failure")
+
+
+def likeliest_suspensions(table: Reading, column: Column, words: list[str]) -> list[str]:
+    """Put words in order by what they say, and then by their mean time, as suspensions tend to be the older units."""
+    codes, seen = column.part(slice(SAMPLE)).words()
+    time = table.sample(table.use["time"]) if "time" in table.use else np.zeros(len(codes))
+    means = np.bincount(codes, np.nan_to_num(time, posinf=0)) / np.bincount(codes)
+    age = dict(zip(seen, means, strict=True))
+    return sorted(words, key=lambda w: (not suggests_suspension(w), mentions(w, "failure_cause"), -age.get(w, 0)))
 
 
 def status_partitions(table: Reading, column: Column, words: list[str]) -> list[Choice]:
-    """Return the ways to divide some words of a column into failures and suspensions, the most likely first."""
+    """Return ways to divide some words of a column into failures and suspensions, the likeliest first.
+
+    More than two words can be divided in too many ways. Then the likeliest way is followed by the four meanings of two
+    of the words, after which the others are asked about. So one of the choices is always right.
+    """
+    words = likeliest_suspensions(table, column, list(dict.fromkeys("" if word in BLANK else word for word in words)))
+    late = words_only_at_last_time(table, column)
+    guess = [word for word in words if suggests_suspension(word) or word in late]
+    if len(words) > 1 and len(guess) in (0, len(words)):
+        guess = words[:1]
+    pair = words if len(words) <= 2 else _least_certain(column, words)
+    subsets = [[word for word in pair if word in subset] for subset in (pair[:1], pair[1:], pair, [])]
+    subsets.sort(key=lambda subset: sum((word in subset) != (word in guess) for word in pair))
+    if len(words) == 2 and len(column.vocabulary()) == 2:
+        subsets.remove(pair)  # there would be no failures
+    ways = [(words, guess), *((pair, subset) for subset in subsets), (words, [])]
+    choices = {str(way): _partition(column, *way, in_part=len(way[0]) < len(words)) for way in ways}
+    return [*choices.values(), *_left_censored_partitions(table, column, words)]
+
+
+def _least_certain(column: Column, words: list[str]) -> list[str]:
+    """Return the two commonest of the words that suggest neither a failure nor a suspension, or failing that others."""
     codes, seen = column.words()
     frequency = dict(zip(seen, np.bincount(codes), strict=True))
-    distinct = dict.fromkeys("" if word in BLANK else word for word in words)
-    words = sorted(distinct, key=lambda word: -frequency.get(word, 0))
-    few = len(words) <= _FEW
-    choices = []
-    for suspensions in _possible_suspensions(table, column, words):
-        rest = [word for word in words if word not in suspensions]
-        if (
-            rest or len(words) == 1 or len(words) < len(set(seen))
-        ):  # all of several words are not offered as suspensions
-            failed = original_spelling(column, rest) if few else OTHERS
-            choices.append(_partition(column, failed, list(suspensions)))
-    if not few:
-        for word in words[:_FEW]:
-            option = {"failed": original_spelling(column, [word]), "censored": OTHERS}
-            choices.append((option, f"only {_named(column, [word])} for failures"))
-    all_words = original_spelling(column, words) if few else OTHERS
-    choices.append(({"failed": all_words}, f"{_named(column, words)} for failures"))
-    return choices + _left_censored_partitions(table, column, words)
+    hinted = {word for word in words if suggests_suspension(word) or mentions(word, "failure_cause")}
+    return sorted(words, key=lambda word: (word in hinted, -frequency.get(word, 0)))[:2]
 
 
-def _possible_suspensions(table: Reading, column: Column, words: list[str]) -> list[tuple[str, ...]]:
-    """Return sets of words that may mark the suspensions: first those that the table suggests, and then the others."""
-    hinted = [word for word in words if cause(word) != "failed" or NEGATION.match(word)]
-    late = [word for word in words_only_at_last_time(table, column) if word in words]
-    subsets = [hinted, late, hinted + late]
-    largest = len(words) if len(words) <= _FEW else 2
-    for size in range(1, largest + 1):
-        subsets += map(list, combinations(words[:_COMMONEST], size))
-    return list(dict.fromkeys(tuple(word for word in words if word in subset) for subset in subsets if subset))
-
-
-def _partition(column: Column, failed: Any, suspensions: list[str]) -> Choice:
-    option = {"failed": failed, "censored": original_spelling(column, suspensions)}
-    return {key: words for key, words in option.items() if words}, f"{_named(column, suspensions)} for suspensions"
+def _partition(column: Column, words: list[str], suspensions: list[str], *, in_part: bool) -> Choice:
+    failures = [word for word in words if word not in suspensions]
+    option: dict[str, Any] = {}
+    meanings = []
+    if failures:
+        option["failed"] = original_spelling(column, failures) if len(failures) <= _MOST_WORDS_LISTED else OTHERS
+        meanings.append(f"{named(column, failures)} for failures")
+    if suspensions:
+        option["censored"] = original_spelling(column, suspensions)
+        meanings.append(f"{named(column, suspensions)} for suspensions")
+    if in_part:
+        meanings.append("and go on to the other words")
+    return option, ", ".join(meanings)
 
 
 def _left_censored_partitions(table: Reading, column: Column, words: list[str]) -> list[Choice]:
-    """Offer one word for "found failed" and another for a suspension, if the times repeat as inspection times do."""
+    """Offer one of two words for "found failed", if the times repeat as inspection times do."""
     time = table.use.get("time")
-    if not 1 < len(words) <= 3 or not time or column.role == "mode":
+    if len(words) != 2 or not time or column.role == "mode" or table.options["kind"] != "life":
         return []
-    if "count" not in table.use and len(time.words()[1]) >= _MOSTLY_DISTINCT * table.size:
+    if "count" not in table.use and len(set(time.cells)) >= _MOSTLY_DISTINCT * table.size:
         return []
     choices: list[Choice] = []
-    for early, running in permutations(words, 2):
+    for running, early in permutations(words):
         option = {"failed_before": original_spelling(column, [early]), "censored": original_spelling(column, [running])}
-        if len(words) > 2:
-            option["failed"] = OTHERS
-        meaning = f"{_named(column, [early])} failed before their time, {_named(column, [running])} for suspensions"
+        meaning = f"{named(column, [early])} failed before their time, {named(column, [running])} for suspensions"
         choices.append((option, meaning))
     return choices
-
-
-def choice_order(way: Choice) -> tuple[bool, bool]:
-    """Return a sort key that puts first the choices whose words suggest a suspension, and left censoring last."""
-    words = [plain(word) for word in np.ravel(way[0].get("censored", "")).tolist()]
-    return "failed_before" in way[0], not all(UNCLEAR.search(word) or NEGATION.match(word) for word in words)
 
 
 def words_only_at_last_time(table: Reading, column: Column) -> list[str]:
@@ -162,5 +174,6 @@ def original_spelling(column: Column, words: list[str]) -> Any:
     return found[0] if len(found) == 1 else found
 
 
-def _named(column: Column, words: list[str]) -> str:
+def named(column: Column, words: list[str]) -> str:
+    """Quote the first of some words as they stand in the file."""
     return some([shown(original_spelling(column, [word]), 30) if word else "a blank" for word in words], 4)

@@ -91,6 +91,7 @@ def shown(text: object, most: int = 40) -> str:
     return repr(whole if len(whole) <= most else whole[: most - 1] + "…")
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Return a cell without its letter case and punctuation; 1.0 is 1."""
     text = text.strip().casefold().replace("ё", "е")
@@ -120,6 +121,7 @@ def split_unit(header: str) -> tuple[str, str]:
     return plain(header), next((word for word in plain(header).split() if word in UNITS and len(word) > 1), "")
 
 
+@lru_cache(maxsize=1024)
 def role(header: str) -> str:
     """Return the role that a header stands for: "time_like" if it only suggests a time, and "" if it is unknown."""
     name, unit = split_unit(header)

@@ -42,22 +42,16 @@ CAUSES = {
 
 NOT_YET_READ = {
     "blank-cost.csv",
-    "cause-is-no-failure.csv",
     "cumulative-failures.csv",
     "failure-date-as-end.csv",
     "fleet-pooled.csv",
     "groups-side-by-side.xlsx",
-    "marked-survivor.csv",
     "name-once-per-block.xlsx",
-    "needless-doubt.csv",
     "nevada-filler.csv",
     "nevada-total-column.csv",
     "nevada-transposed.csv",
-    "repairs-read-as-lifetimes.csv",
     "row-number-as-system.csv",
-    "row-per-check.csv",
     "ruled-list.txt",
-    "slow-wide-export.xlsx",
     "subtotal-as-system.csv",
     "subtotal-unlabelled.xlsx",
     "undated-repair.csv",
@@ -65,7 +59,6 @@ NOT_YET_READ = {
     "warranty-long.csv",
     "work-order-status.csv",
     "wrong-system.csv",
-    "yes-means-running.csv",
 }
 
 

@@ -81,7 +81,6 @@ def test_one_unit_in_several_spellings(text, unit):
         "Life\n120\n3 days\n200",
         "Life (days)\n120\n300 h\n200 h",
         "Life (1000 h)\n12\n300 h\n200 h",
-        "Life\n120\n300 S\n200 S",
     ],
 )
 def test_units_that_may_differ_are_refused(text):

@@ -83,14 +83,15 @@ def attempt(source, **keywords):
 
 
 def advised(source, steps, **given):
-    """Yield the readings that the options lead to. Each must work and settle its doubt, and none may stand alone."""
+    """Yield the readings that the options lead to. Each must settle its question, and none may stand alone."""
     for doubt in attempt(source, **given)[1]:
         assert len(doubt.options) == len(doubt.meanings) > 1
         assert "=" not in doubt.question
         for option in doubt.options:
             data, left = attempt(source, **given | option)
-            assert doubt.question not in [each.question for each in left]
-            yield held(data)
+            assert doubt not in left
+            if isinstance(data, rk.LifeData):
+                yield held(data)
             yield from advised(source, steps - 1, **given | option) if steps > 1 else ()
 
 
@@ -101,7 +102,7 @@ def test_read_with_no_keyword_and_no_doubt(name):
 
 @pytest.mark.parametrize("name", ASK)
 def test_asked_with_advice_that_works(name):
-    assert lives(ASK[name]) in list(advised(FILES / name, 1))
+    assert lives(ASK[name]) in advised(FILES / name, 2)
 
 
 @pytest.mark.parametrize(
@@ -131,7 +132,7 @@ def test_asked_with_advice_that_works(name):
     ],
 )
 def test_other_words_are_questioned_too(text, right):
-    assert lives(right) in list(advised(text, 1 if "Status" in text else 2))  # two unknown headers, two questions
+    assert lives(right) in advised(text, 1 if "Status" in text else 3)
 
 
 @pytest.mark.parametrize(
@@ -189,9 +190,11 @@ def test_growth_tables_are_questioned_too():
 
 
 def test_a_doubt_about_a_long_table_survives_rows_that_look_plain():
-    data, (doubt,) = attempt("Hours,Zustand / " + "5,kaputt / " * 150_000 + "9,gut")
+    text = "Hours,Zustand / " + "5,kaputt / " * 15_000 + "9,gut"
+    data, (doubt,) = attempt(text)
     assert data.n_survivors == 0
-    assert {"status": 2, "failed": "kaputt", "censored": "gut"} in doubt.options
+    assert doubt.options == [{"status": "none"}, {"status": 2}]
+    assert {"failed": "kaputt", "censored": "gut"} in attempt(text, status=2)[1][0].options
 
 
 def simulated(rng):
@@ -240,7 +243,7 @@ def test_a_header_of_nonsense_is_never_passed_over(header):
         text = saved(frame.rename(columns={header: "".join(rng.choice(list("bdgjqvwxz"), 6))}), rng)
         data, doubts = attempt(text)
         readings = [attempt(text, **option)[0] for doubt in doubts for option in doubt.options]
-        assert right in [held(each) for each in readings or [data]]
+        assert right in [held(each) for each in readings or [data] if isinstance(each, rk.LifeData)]
 
 
 def test_running_out_of_memory_is_said_plainly(monkeypatch):

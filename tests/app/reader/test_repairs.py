@@ -188,7 +188,7 @@ def test_cumulative_times_among_lives_raise_a_doubt():
     text = "Cumulative hours\n120\n410\n655\n800"
     with pytest.warns(rk.DataWarning, match="one system"):
         (doubt,) = rk.read(StringIO(text)).doubts
-    assert rk.fit_repairs(rk.read(StringIO(text), **doubt.options[1])).ends.tolist() == [800]
+    assert rk.fit_repairs(rk.read(StringIO(text), **doubt.options[1], as_of="last")).ends.tolist() == [800]
 
 
 def test_the_command_names_what_is_amiss_with_a_log(tmp_path, capsys):

@@ -86,7 +86,7 @@ def test_one_failure_and_one_survivor(text):
         ("time,status\n1200,F\n2300,", {"censored": "blank"}),
         ('time,status\n"1,200",F\n"2,300",S', {"decimal": "."}),
         ("time;status\n1.200;F\n2.300;S", {"decimal": ","}),
-        ("a\tb\tc\n7\t1200\t1\n9\t2300\t0", {"time": "2", "status": "C", "delimiter": "\\t"}),
+        ("a\tb\tc\n7\t1200\t1\n9\t2300\t0", {"time": "2", "status": "C", "failed": 1, "delimiter": "\\t"}),
         ("time\ttime\tstatus\n7\t1200\tF\n9\t2300\tS", {"time": 2, "delimiter": "tab"}),
         ("a,b\n1200,2300", {"failures": "a", "survivors": "b"}),
         ("start,end,status\n100,1300,F\n50,2350,S", {"start": "start", "end": "end"}),

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from relkit.app.options import OPTIONS, READING, Shape, typed_shape
-from relkit.app.reader.validate_options import Preview
+from relkit.app.reader.questions import Preview
 from relkit.app.reader.words import BLANK, plain
 from relkit.app.voices import control_of
 from relkit.app.widgets.your_data.labels import MEANINGS, ROLES
