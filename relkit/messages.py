@@ -18,7 +18,6 @@ from typing import Any, ClassVar, TypeAlias
 from relkit.storage import Storable, is_relkits
 
 
-
 @dataclass(frozen=True)
 class Option(Storable):
     """An option of `rk.read`, `rk.report` or a fit, as advice names it. It has a `value` if the advice gives one."""

@@ -8,6 +8,7 @@ import colorsys
 from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
+from string import hexdigits
 
 import numpy as np
 import pandas as pd
@@ -60,8 +61,8 @@ def _words(formats: Formats, aspect: str) -> list[str]:
 
 
 def _name(colour: str, aspect: str) -> str:
-    """Name a colour that is given as RRGGBB."""
-    if not colour:
+    """Name a colour that is given as RRGGBB. A spreadsheet shows any other code as no colour."""
+    if len(colour) != len("RRGGBB") or not set(colour) <= set(hexdigits):
         return UNMARKED
     parts = [part / 255 for part in bytes.fromhex(colour)]
     hue, lightness, _ = colorsys.rgb_to_hls(*parts)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relkit.app.reader.cells import MOST_CELLS, CellLook, check_extent
-from relkit.app.reader.sheets import DAMAGED, LOCKED, MOST_ELEMENTS, PLAIN, TOO_INTRICATE, Sheet
+from relkit.app.reader.sheets import DAMAGED, LOCKED, MOST_ELEMENTS, PLAIN, TOO_INTRICATE, Sheet, clock_value
 from relkit.app.reader.words import UNSAVED
 from relkit.errors import DataError
 
@@ -29,6 +29,7 @@ _STYLE_NAME, _DEFAULT_STYLE = f"{_TABLE}style-name", f"{_TABLE}default-cell-styl
 _VALUE, _PARAGRAPH = f"{_OFFICE}value", f"{_TEXT}p"
 _DATE, _TIME, _BOOLEAN, _STRING = (f"{_OFFICE}{kind}-value" for kind in ("date", "time", "boolean", "string"))
 _FORMULA, _TYPE = f"{_TABLE}formula", f"{_OFFICE}value-type"
+_ORIGIN = f"{_TABLE}null-date"
 _MANIFEST = "META-INF/manifest.xml"
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 _SECONDS = {"D": 86_400, "H": 3600, "M": 60, "S": 1}
@@ -38,10 +39,11 @@ _FARTHEST = 2**30  # no row or column beyond this can lie within the limit on ce
 class _Table:
     """A sheet while it is read. Repeated cells count towards its size, except empty ones that pad it to its edges."""
 
-    def __init__(self, looks: dict[str, CellLook]) -> None:
+    def __init__(self, looks: dict[str, CellLook], *, from_1904: bool) -> None:
         self.sheet = Sheet()
         self.height = 0
         self.width = 0
+        self.from_1904 = from_1904
         self.rows: list[tuple[range, list[Any]]] = []
         self._looks = looks
         self._next_row = 0
@@ -70,10 +72,12 @@ class _Table:
         end = 0
         for cell in element:
             start, end = end, end + int(cell.get(_REPEATED, 1))
-            if (value := _value(cell)) is not None:
+            if (value := _value(cell, from_1904=self.from_1904)) is not None:
                 self.height, self.width = rows.stop, max(self.width, end)
                 if self.fits:
                     values += [None] * (start - len(values)) + [value] * (end - start)
+            if _FORMULA in cell.attrib:
+                self.sheet.add_formula(rows.start, start, is_zero=value == 0)
             if (span := int(cell.get(_SPANNED, 1))) > 1:
                 self.sheet.merged.append((rows.start, rows.start + span - 1, start))
             if rows.stop < _FARTHEST and end < _FARTHEST:
@@ -108,7 +112,7 @@ class Ods:
         for element in _elements(archive, "styles.xml"):
             if element.tag == _NAMED_STYLE:
                 self._add_style(element)
-        table = _Table(self._looks)
+        table = _Table(self._looks, from_1904=False)
         for element in _elements(archive, "content.xml"):
             if element.tag == _ROW:
                 table.add_row(element)
@@ -118,7 +122,9 @@ class Ods:
                 self._add_style(element)
             elif element.tag == _SHEET:
                 self._add_table(element, table)
-                table = _Table(self._looks)
+                table = _Table(self._looks, from_1904=table.from_1904)
+            elif element.tag == _ORIGIN:
+                table.from_1904 = element.get(f"{_TABLE}date-value", "").startswith("1904")
         if not self._tables:
             raise DataError(DAMAGED)
 
@@ -177,14 +183,14 @@ def _elements(archive: zipfile.ZipFile, path: str) -> Iterator[ET.Element]:
                 raise DataError(TOO_INTRICATE)
 
 
-def _value(cell: ET.Element) -> Any:
+def _value(cell: ET.Element, *, from_1904: bool) -> Any:
     """Return the value of a cell, or None if it is empty. That of an error is its text, such as #DIV/0!."""
     if number := cell.get(_VALUE):
         return float(number)
     if moment := cell.get(_DATE):
         return _date(moment)
     if duration := cell.get(_TIME):
-        return _duration(duration)
+        return _duration(duration, from_1904=from_1904)
     if flag := cell.get(_BOOLEAN):
         return flag.lower() == "true"
     if text := cell.get(_STRING) or "\n".join(map(_text, cell.findall(_PARAGRAPH))):
@@ -206,7 +212,7 @@ def _date(text: str) -> date | str:
         return text
 
 
-def _duration(text: str) -> timedelta | str:
+def _duration(text: str, *, from_1904: bool) -> timedelta | float | str:
     """Convert a duration of ISO 8601, such as PT36H30M00S."""
     rest = text.lstrip("-P").replace("T", "")
     seconds = 0.0
@@ -215,9 +221,9 @@ def _duration(text: str) -> timedelta | str:
             if letter in rest:
                 number, _, rest = rest.partition(letter)
                 seconds += float(number) * length
-        return timedelta(seconds=-seconds if text.startswith("-") else seconds)
-    except (ValueError, OverflowError):
+    except ValueError:
         return text
+    return clock_value((-seconds if text.startswith("-") else seconds) / _SECONDS["D"], from_1904=from_1904)
 
 
 def _colour(text: str) -> str:

@@ -31,7 +31,8 @@ PLAIN = CellLook()
 class Sheet:
     """The values of a sheet, its hidden rows, the top, bottom and column of merged cells, and the cells' formats.
 
-    Rows and columns count from 0. `formats_read` is False if some of the formats were damaged.
+    Rows and columns count from 0. `formats_read` is False if some of the formats were damaged. `zero_formulas` has
+    the rows of the formulas in each column where all of them have the result 0.
     """
 
     values: NDArray[Any] = field(default_factory=lambda: np.empty((0, 1), dtype=object))
@@ -39,7 +40,17 @@ class Sheet:
     merged: list[tuple[int, int, int]] = field(default_factory=list)
     looks: dict[CellLook, int] = field(default_factory=lambda: {PLAIN: 0})  # each with its number
     formats_read: bool = True
+    zero_formulas: dict[int, list[int]] = field(default_factory=dict)
+    _calculated: set[int] = field(default_factory=set)  # the columns in which a formula has another result
     _painted: "array[int]" = field(default_factory=lambda: array("i"))  # five numbers for each call of `paint`
+
+    def add_formula(self, row: int, column: int, *, is_zero: bool) -> None:
+        """Record a formula, and whether its saved result is 0."""
+        if not is_zero:
+            self._calculated.add(column)
+            self.zero_formulas.pop(column, None)
+        elif column not in self._calculated:
+            self.zero_formulas.setdefault(column, []).append(row)
 
     def paint(self, look: CellLook, row: int, column: int, height: int = 1, width: int = 1) -> None:
         """Record the format of a cell, or of a rectangle of cells."""

@@ -72,11 +72,12 @@ def _explaining(marks: Column, columns: list[Column]) -> Column | None:
 
 
 def _is_banded(marks: Column) -> bool:
-    """Say whether two fills alternate in bands of equal width, down the table or down the sheet."""
+    """Say whether two fills alternate in bands of equal width, down the table or the sheet. Red is never a band."""
     codes, words = pd.factorize(marks.cells)
     if marks.header != FILL or len(words) != 2:
         return False
-    if len(codes) < _SURELY_BANDED and any(word.split()[0] in ("red", "orange", "yellow") for word in words):
+    colours = {word.split()[0] for word in words}
+    if "red" in colours or (len(codes) < _SURELY_BANDED and colours & {"green", "orange", "yellow"}):
         return False
     for width in range(1, min(_WIDEST_BAND, len(codes) // 4) + 1):
         for places in (np.arange(len(codes)), marks.rows - marks.rows[0]):

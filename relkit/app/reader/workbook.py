@@ -17,6 +17,7 @@ from relkit.app.reader.row_numbers import named
 from relkit.app.reader.sheets import DAMAGED, LOCKED, Book, Sheet, open_archive
 from relkit.app.reader.words import UNSAVED, shown
 from relkit.errors import DataError, Doubt
+from relkit.formatting import listing
 from relkit.messages import Message, Words
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -49,10 +50,7 @@ def read_sheet(data: bytes, options: dict[str, Any], notes: list[Words], doubts:
         notes.append(f"Of {len(book.visible)} sheets, {shown(name)} was read.")
     del book  # to free its memory
     grid = replace(from_values(sheet.values, 1), formats=sheet.formats())
-    if not sheet.formats_read:
-        notes.append("Some formats are damaged, so hidden rows, colours and durations may have been missed.")
-    if unsaved := np.flatnonzero((grid.cells == UNSAVED).any(axis=1)).tolist():
-        notes.append(f"Formulas were never calculated in {named(grid.rows[unsaved], _MOST_RANGES_ASKED)}.")
+    _note_faults(grid, sheet, notes)
     _fill_merged(grid, sheet, notes)
     hidden = [at for span in sheet.hidden for at in range(span.start, min(span.stop, len(grid.rows)))]
     grid = _keep_or_skip(grid, hidden, "hidden_rows", options["hidden_rows"], notes, doubts)
@@ -108,6 +106,18 @@ def _only(book: Book) -> str:
     if not names:
         raise DataError("No sheet of the workbook holds numbers.")
     return names[0]
+
+
+def _note_faults(grid: Grid, sheet: Sheet, notes: list[Words]) -> None:
+    """Note damaged formats, and formulas whose results are missing or suspect."""
+    if not sheet.formats_read:
+        notes.append("Some formats are damaged, so hidden rows, colours and durations may have been missed.")
+    if unsaved := np.flatnonzero((grid.cells == UNSAVED).any(axis=1)).tolist():
+        notes.append(f"Formulas were never calculated in {named(grid.rows[unsaved], _MOST_RANGES_ASKED)}.")
+    # LibreOffice keeps the zeros of formulas that were never calculated, and saves them as if they were results.
+    if columns := [str(column + 1) for column, rows in sorted(sheet.zero_formulas.items()) if len(rows) > 1]:
+        which = listing(columns, "and")
+        notes.append(f"Every formula in column {which} gives 0. If that is unexpected, recalculate the workbook.")
 
 
 def _fill_merged(grid: Grid, sheet: Sheet, notes: list[Words]) -> None:

@@ -6,7 +6,6 @@ cell, and neither gives a formula together with its result. So its parser of row
 
 import xml.etree.ElementTree as ET
 import zipfile
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice
@@ -129,7 +128,6 @@ class Xlsx:
         """Read a sheet. Its size is checked before python-calamine lays it out whole in memory."""
         sheet = Sheet()
         corrections: list[tuple[int, int, Any]] = []
-        formulas = _Formulas()
         style = cache(self._styles.of)
         height = width = 0
         for number, hidden, cells in self._rows(name):
@@ -146,37 +144,23 @@ class Xlsx:
                     corrections.append((row, column, value))
                 elif shows_clock and cell["data_type"] == "n" and value is not None:
                     corrections.append((row, column, clock_value(value, from_1904=self._from_1904)))
-                if cell["formula"] and self._awaits_calculation:
-                    formulas.add(cell)
+                if cell["formula"]:
+                    sheet.add_formula(row, column, is_zero=cell["data_type"] in ("n", "b") and value == 0)
         sheet.formats_read = self._styles.all_read
         self._values.load(name, sheet)
-        correct(sheet, corrections + formulas.never_calculated())
+        correct(sheet, corrections + self._never_calculated(sheet))
         return sheet
 
+    def _never_calculated(self, sheet: Sheet) -> list[tuple[int, int, Any]]:
+        """Mark the formulas whose results are only placeholders.
 
-class _Formulas:
-    """The formulas of a workbook that asks to be calculated when it is opened.
-
-    A program that writes formulas but cannot calculate them, such as XlsxWriter, stores 0 for each result unless it is
-    told the result. So a column's formulas were never calculated if all their results are 0.
-    """
-
-    def __init__(self) -> None:
-        self._zeros: dict[int, list[int]] = defaultdict(list)  # the rows, by column
-        self._calculated: set[int] = set()
-
-    def add(self, cell: dict[str, Any]) -> None:
-        """Record a formula, as the parser gives it."""
-        row, column = cell["row"] - 1, cell["column"] - 1
-        if cell["data_type"] in ("n", "b") and cell["value"] == 0:
-            self._zeros[column].append(row)
-        else:
-            self._calculated.add(column)
-
-    def never_calculated(self) -> list[tuple[int, int, Any]]:
-        """Return the corrections that mark each formula whose result is only a placeholder."""
-        columns = self._zeros.keys() - self._calculated
-        return [(row, column, UNSAVED) for column in columns for row in self._zeros[column]]
+        A program that writes formulas but cannot calculate them, such as XlsxWriter, stores 0 for each result that it
+        is not told, and asks for the workbook to be calculated when it is opened.
+        """
+        if not self._awaits_calculation:
+            return []
+        zeros, sheet.zero_formulas = sheet.zero_formulas, {}
+        return [(row, column, UNSAVED) for column, rows in zeros.items() for row in rows]
 
 
 class _Styles:

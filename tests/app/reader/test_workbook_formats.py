@@ -131,6 +131,15 @@ def test_decoration_raises_no_question(make):
         assert (data.lower.tolist(), data.doubts) == (HOURS, ())
 
 
+def test_signal_colours_that_alternate_are_not_taken_for_bands():
+    assert read(xlsx(PUMPS, dict.fromkeys((3, 5, 7, 9), RED))).doubts
+    assert read(xlsx(PUMPS[:5], {3: GREEN, 5: GREEN})).doubts
+
+
+def test_an_invalid_colour_in_ods_is_no_colour():
+    assert not read(edited(ods(PUMPS, {4: GREEN}), b"#008000", b"#green")).doubts
+
+
 def test_an_empty_status_column_with_colours_of_the_theme():
     book = openpyxl.load_workbook(BytesIO(xlsx([["Pump", "Hours", "Status"], *PUMPS[1:]], {})))
     for place in ("C3", "C4"):
@@ -188,6 +197,15 @@ def test_a_date_from_1904_that_shows_only_its_time_in_xls():
     assert read(saved(book)).lower.tolist() == [2.5]
 
 
+def test_a_date_from_1904_that_shows_only_its_time_in_ods():
+    content = ods([["Start", "End"], [1, 2]], {})
+    content = edited(content, b'"float" office:value="1"', b'"time" office:time-value="PT1051928H00M00S"')
+    content = edited(content, b'"float" office:value="2"', b'"date" office:date-value="2024-01-05T20:00:00"')
+    origin = b'<table:null-date table:date-value="1904-01-01"/>'
+    origin = b"<table:calculation-settings>%b</table:calculation-settings>" % origin
+    assert read(edited(content, b"<office:spreadsheet>", b"<office:spreadsheet>" + origin)).lower.tolist() == [4.5]
+
+
 def with_formulas(header, results):
     with xlsxwriter.Workbook(file := BytesIO(), {"in_memory": True}) as book:
         sheet = book.add_worksheet()
@@ -205,6 +223,7 @@ def test_formulas_that_were_never_calculated():
     assert read(with_formulas("Censored", [0, 1, 0])).censored.tolist() == [710]
     calculated = edited(with_formulas("Censored", [0, 0, 0]), b' fullCalcOnLoad="1"', b"")
     assert read(calculated).n_failures == 3
+    assert "Every formula in column 2 gives 0" in read(calculated).note
     unused = read(with_formulas("Cost", [0, 0, 0]))
     assert unused.n_failures == 3
     assert "never calculated in rows 2-4" in unused.note
