@@ -127,6 +127,22 @@ def forecasts(rng: np.random.Generator) -> Outcomes:
         yield (name, round(FLEET * fraction)), float(found.lower), float(found.upper), rng.binomial(FLEET, fraction)
 
 
+def thresholds(rng: np.random.Generator) -> Outcomes:
+    """Bound a series of a three-parameter Weibull fit and a reliable given component, if the fit has an estimate."""
+    other = rk.Exponential(1e6)
+    for units, shape in ((20, 1.8), (50, 3.0)):
+        beyond = rk.Weibull(300, shape)
+        try:
+            fit = rk.fit_threshold(200 + beyond.rvs(units, rng=rng), "weibull")
+        except rk.NoEstimateError:
+            continue
+        system = rk.system(lambda part: rk.Series(part, other), part=fit)
+        for reliability in (0.95, 0.5):
+            age = 200 + beyond.isf(reliability)
+            found = system.reliability(age)
+            yield (units, shape, reliability), float(found.lower), float(found.upper), reliability * other.sf(age)
+
+
 def measured(trial: Callable[[np.random.Generator], Outcomes], samples: int, seed: int) -> Iterator[list[object]]:
     """Yield each row's labels, the coverage of its two bounds, and their medians."""
     rng = np.random.default_rng([2612, seed])
@@ -148,6 +164,7 @@ TABLES = {
     "other_tests": (other_tests, ["Each component's test", "Structure", "Reliability"]),
     "ranges": (ranges, ["Structure", "True value"]),
     "forecasts": (forecasts, ["Model", "Expected failures"]),
+    "thresholds": (thresholds, ["Units", "Shape", "Reliability"]),
 }
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ def test_nist_handbook():
     result = rk.crow_amsaa(rk.datasets.load("growth_nist"), unbiased=True)
     assert (result.beta.value, result.lambda_.value) == pytest.approx((0.483506, 0.291300), abs=1e-6)
     line = rk.plot.duane(result, ax=Figure().subplots()).lines[1]
-    assert line.get_ydata()[-1] == pytest.approx(1500 / 10)
+    assert np.exp(np.interp(np.log(1500), *np.log(line.get_data()))) == pytest.approx(1500 / 10)
 
 
 def test_discrete_handbook():

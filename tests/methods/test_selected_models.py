@@ -53,4 +53,8 @@ def test_one_lognormal_population_is_not_taken_for_two_kinds_of_weibull_unit():
 def test_a_system_can_have_two_parts_with_a_threshold():
     part = rk.fit_threshold(LATE, "weibull")
     pair, alone = rk.system(lambda a: rk.Series(a, a), a=part).reliability(150), part.reliability(150)
-    assert (pair.value, pair.upper) == pytest.approx((alone.value**2, alone.upper**2), rel=0.01)
+    assert pair.value == pytest.approx(alone.value**2)
+    # A system uses the part's draws, whose interval is close to the part's own.
+    one = rk.system(lambda a: rk.Series(a, rk.Exponential(1e12)), a=part).reliability(150)
+    assert (pair.lower, pair.upper) == pytest.approx((one.lower**2, one.upper**2), rel=0.01)
+    assert (one.lower, one.upper) == pytest.approx((alone.lower, alone.upper), abs=0.04)

@@ -68,6 +68,11 @@ class LikelihoodModel:
         return widening(len(self.mle.point), self.data.n_failures)
 
     @cached_property
+    def draw_inflation(self) -> float:
+        """The factor by which the normal scores of the parameter draws are multiplied."""
+        return 1.0
+
+    @cached_property
     def own_draws(self) -> Array | None:
         """Parameter draws, one a row, if the model has a better way to them than that of `posterior_sample.py`."""
         return None

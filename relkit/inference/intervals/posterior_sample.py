@@ -74,7 +74,7 @@ def parameter_draws(model: LikelihoodModel, *, time_censored: float = 0, failure
     if model.own_draws is not None:
         return model.own_draws
     mle, profile = model.mle, model.profile
-    uniform = _lattice(len(mle.point))
+    uniform = special.ndtr(model.draw_inflation * special.ndtri(_lattice(len(mle.point))))
     # Half a failure more moves the log of the rate by 1 / (2 sqrt(failures)) of its standard error.
     scale = min(1, len(mle.point) - 1)  # the coordinate that draws the first parameter other than c
     uniform[:, scale] = special.ndtr(special.ndtri(uniform[:, scale]) - time_censored / 2 / np.sqrt(max(failures, 1)))

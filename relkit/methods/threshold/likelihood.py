@@ -35,6 +35,7 @@ _ZOOM_POINTS = 13  # each pass of the search for the maximum narrows its bracket
 _NOISE = 1e-7  # a rise in the log-likelihood that rounding could give
 _STEP = 3e-4  # in c, for central differences
 _WIDEST_ROUGH_INTERVAL = 3  # in log time
+_INFLATION_PER_WIDENING = 1.0  # tuned by simulation, on the reliability at B10 from 15 lifetimes
 
 
 @dataclass(frozen=True, repr=False)
@@ -207,3 +208,8 @@ class ThresholdModel(LikelihoodModel):
     def profile(self) -> Profile:
         """The profile likelihood of the threshold."""
         return self._profile
+
+    @cached_property
+    def draw_inflation(self) -> float:
+        """The draws are widened as the intervals are. Otherwise a system's bounds at early ages cover too seldom."""
+        return 1 + _INFLATION_PER_WIDENING * self.widening
