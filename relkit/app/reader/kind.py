@@ -1,10 +1,11 @@
 """Asks whether a table that is read as lifetimes is of another kind: a log of repairs, or of inspections.
 
-The table is judged before any column has a role, so that no answer to a later question can silence this one.
+The table is judged before its columns are given roles, so that no answer to a later question can silence this one.
 """
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,7 @@ _REPAIRS = word_list("repair_events")
 _AS_LIFETIMES: Choice = {"system": "none"}, "each row is the lifetime of a new unit"
 _AS_REPAIRS: Choice = {"kind": "repairs"}, "the rows are repairs of the same systems"
 _MANY_NAMES = 5  # so many groups are unlikely all to look like histories by accident
-_NEARLY_ALL = 0.8  # of the systems have a row for the end of their record, if any has
+_NEARLY_ALL = 0.8  # of the groups must end in one suspension, to overrule a header such as "Lot"
 _TAG = re.compile(r"[^\W\d]+ ?\d+\w*(?: \w+)?|\d+ ?[^\W\d]+ ?\d+")  # such as P-101, Bus 7 or 10-P-201
 
 
@@ -50,25 +51,27 @@ def check(table: Reading) -> None:
             statement = Message("system_needs_repairs", "{system} names repairable systems.", system=Option("system"))
             raise DataError(statement, GIVE_KIND_REPAIRS)
         return
+    if layout.exported(table):
+        return
     recurring = [column for column in table.free if _may_name_systems(column)]
     _refuse_repair_events(table, recurring)
-    if table.use.keys() & {"lower", *SIDES} or layout.exported(table):
-        return
-    best = next(iter(layout.candidates(table)), layout.ColumnLayout(Evidence.POSSIBLE, {}))
-    if best.evidence and "lower" in best.use:
+    best = _apparent_layout(table)
+    if best.evidence and "lower" in best.use and "lower" not in table.use:  # repairs are not recorded as intervals
         return
     use = (best.use if best.evidence >= Evidence.DATES else {}) | table.use
-    rows = _FirstRows(
-        table.sample(use["time"]) if "time" in use else np.full(min(table.size, SAMPLE), np.nan),
-        _running(table, use),
-        Evidence.STATED if table.use.keys() & {"time", "start", "end"} else best.evidence,
-        any(map(holds_dates, table.columns)),
-    )
+    time = table.sample(use["time"]) if "time" in use else np.full(min(table.size, SAMPLE), np.nan)
+    rows = _FirstRows(time, _running(table, use), best.evidence, any(map(holds_dates, table.columns)))
     recurring = [column for column in recurring if column not in use.values()]
     _refuse_inspection_log(recurring, rows)
     _ask_about_repairs(table, [column for column in recurring if _suggests_repairs(column, rows, use)], rows)
-    if not table.doubts and "time" in use:
-        _ask_about_one_system(table, use["time"], rows)
+    _ask_about_one_system(table, use.get("time"), rows)
+
+
+def _apparent_layout(table: Reading) -> layout.ColumnLayout:
+    """Return the columns that the user named for the lifetimes, or else the likeliest."""
+    if table.use.keys() & {"time", "lower", "upper", "start", "end", *SIDES}:
+        return layout.ColumnLayout(Evidence.STATED, table.use)
+    return next(iter(layout.candidates(table)), layout.ColumnLayout(Evidence.POSSIBLE, {}))
 
 
 def _may_name_systems(column: Column) -> bool:
@@ -95,7 +98,7 @@ def _running(table: Reading, use: dict[str, Column]) -> Mask:
     return running
 
 
-def _histories(column: Column, rows: _FirstRows) -> "pd.api.typing.DataFrameGroupBy":
+def _histories(column: Column, rows: _FirstRows) -> Any:
     """Return the first rows, grouped by the names in a column."""
     frame = pd.DataFrame({"name": column.cells[:SAMPLE], "time": rows.time, "running": rows.running})
     return frame[frame["name"] != ""].groupby("name", sort=False)
@@ -110,17 +113,25 @@ def _suggests_repairs(column: Column, rows: _FirstRows, use: dict[str, Column]) 
     if mentions(column.header, "names_system"):
         return True
     is_group = mentions(column.header, "group") or "°" in column.header
-    if ends.any():
-        oldest = histories["time"].transform("max")
-        ended_early = (histories.obj["running"] & (histories.obj["time"] < oldest)).any()
-        return bool(ends.mean() >= _NEARLY_ALL and not ended_early and (len(ends) >= _MANY_NAMES or not is_group))
-    if is_group or mentions(column.header, "remarks"):
-        return False
-    if rows.is_dated and (rows.evidence < Evidence.USUAL or _share_one_start(column, use)):
-        return True
+    if not ends.any():
+        return not is_group and not mentions(column.header, "remarks") and _are_series(column, rows, use)
+    if (histories.obj["running"] & (histories.obj["time"] < histories["time"].transform("max"))).any():
+        return False  # nothing follows the end of a record
+    if is_group:
+        return bool(ends.mean() >= _NEARLY_ALL and len(ends) >= _MANY_NAMES)
+    return _holds_tags(column) or bool(ends.mean() > 0.5)
+
+
+def _are_series(column: Column, rows: _FirstRows, use: dict[str, Column]) -> bool:
+    """Judge a table with no suspensions: by its dates if it has any, and else by its names and the order of times."""
+    if rows.is_dated:
+        has_dated_events = "start" not in use and not is_numeric(column)
+        has_no_lifetimes = rows.evidence < Evidence.USUAL
+        return has_dated_events or has_no_lifetimes or _share_one_start(column, use) or _holds_tags(column)
+    histories = _histories(column, rows)
     steps = histories["time"].diff().dropna()
     in_order = len(steps) > 1 and bool((steps > 0).all() or (steps < 0).all())
-    return _holds_tags(column) and (in_order or rows.is_dated or len(ends) >= _MANY_NAMES)
+    return _holds_tags(column) and (in_order or histories.ngroups >= _MANY_NAMES)
 
 
 def _share_one_start(column: Column, use: dict[str, Column]) -> bool:
@@ -142,18 +153,25 @@ def _ask_about_repairs(table: Reading, found: list[Column], rows: _FirstRows) ->
     if rows.is_dated and rows.evidence < Evidence.DATES and (found or rows.evidence == Evidence.POSSIBLE):
         template = "The rows have dates but no lifetimes, as in a log of repairs. Is this such a log?"
         raise refusal(Message("dated_log", template), [_AS_REPAIRS, _AS_LIFETIMES], found)
-    if found and not table.with_role("count") and "count" not in table.use:
+    if found and not _has_counts(table):
         template = "Units recur in {columns}. Were they repaired and used again?"
         question = Message("column_names_system", template, columns=listed(found, "or"))
         table.ask(question, [_AS_LIFETIMES, _AS_REPAIRS], found)
 
 
-def _ask_about_one_system(table: Reading, time: Column, rows: _FirstRows) -> None:
-    counted = table.with_role("count", *SIDES) or "count" in table.use
-    if mentions(time.header, "cumulative_time") and (np.diff(rows.time) >= 0).all() and not counted:
+def _ask_about_one_system(table: Reading, time: Column | None, rows: _FirstRows) -> None:
+    if time is None or table.doubts:
+        return
+    if mentions(time.header, "cumulative_time") and (np.diff(rows.time) >= 0).all() and not _has_counts(table):
         template = "The times in {column} are cumulative. Are they one system's ages at its repairs?"
         question = Message("cumulative_times", template, column=time.label)
         table.ask(question, [_AS_LIFETIMES, ({"kind": "repairs"}, "one system was repaired")], [time])
+
+
+def _has_counts(table: Reading) -> bool:
+    """Say whether a header shows that the rows are groups of units."""
+    roles = [column for column in table.columns if column.role in ("count", *SIDES)]
+    return any(column.role == "count" or column_types.holds_numbers(column) for column in roles)
 
 
 def _refuse_repair_events(table: Reading, recurring: list[Column]) -> None:

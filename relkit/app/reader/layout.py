@@ -16,6 +16,7 @@ from relkit.app.reader import column_types
 from relkit.app.reader.cells import Column
 from relkit.app.reader.dates import holds_dates
 from relkit.app.reader.errors import Choice, refusal
+from relkit.app.reader.marks import holds_marked_times
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.ranges import holds_ranges
 from relkit.app.reader.reading import SAMPLE, Reading, listed
@@ -93,6 +94,8 @@ def times(table: Reading) -> Iterator[ColumnLayout]:
             column_types.holds_numbers(column) or (column.role in ("time", "time_like") and is_numeric(column)) or alone
         ):
             yield ColumnLayout(_for_numbers(table, column), {"time": column})
+        elif column.role in ("", "time_like") and holds_marked_times(column):
+            yield ColumnLayout(Evidence.HINTED if column.role else Evidence.GUESSED, {"time": column})
         elif column.role == "time":  # so that the error names its first bad cell
             rivals = any(map(is_numeric, table.with_role("time")))
             yield ColumnLayout(Evidence.POSSIBLE if rivals else Evidence.STATED, {"time": column})
@@ -127,7 +130,7 @@ def _for_failures_header(table: Reading, column: Column) -> Evidence:
 
 def _for_other_header(table: Reading, column: Column) -> Evidence:
     """Judge numbers under a header that does not suggest a time."""
-    numeric_roles = {other.role for other in table.free if column_types.holds_numbers(other)}
+    numeric_roles = {other.role for other in table.with_role(*SIDES) if column_types.holds_numbers(other)}
     if column.role not in ("", "value") or numeric_roles >= set(SIDES):
         return Evidence.POSSIBLE
     if column_types.holds_labels(column) or column_types.holds_row_numbers(column):
@@ -158,7 +161,7 @@ def intervals(table: Reading) -> Iterator[ColumnLayout]:
     for low, high in permutations(found[:_MOST_PAIRED], 2):
         roles = (low.role, high.role)
         ordered = table.lies_below(low, high)
-        plausible = ordered and not column_types.holds_labels(low)
+        plausible = ordered and not _holds_only_labels(low)
         shown_by_open_ends = plausible and not both_named and low.role != "time" and _has_open_ends(high)
         if roles == ("lower", "upper") or shown_by_open_ends:
             yield ColumnLayout(Evidence.STATED, {"lower": low, "upper": high})
@@ -170,6 +173,10 @@ def intervals(table: Reading) -> Iterator[ColumnLayout]:
         if roles == ("start", "end") and not _has_open_ends(high):  # either reading is as likely, so they tie
             yield ColumnLayout(Evidence.DATES, {"start": low, "end": high})
             yield ColumnLayout(Evidence.DATES, {"lower": low, "upper": high})
+
+
+def _holds_only_labels(column: Column) -> bool:
+    return column.role != "start" and column_types.holds_labels(column)
 
 
 def _may_be_interval_end(column: Column) -> bool:
@@ -322,10 +329,15 @@ def _undecided(table: Reading, found: list[ColumnLayout]) -> DataError:
     if counts := {column.role: column for column in table.with_role(*SIDES) if column_types.holds_numbers(column)}:
         template = "It is not clear whether the numbers in {columns} are ages or counts."
         question = Message("ages_or_counts", template, columns=listed(list(counts.values())))
-        numbers = {key: column.number for key, column in counts.items()}
-        timed = [each for each in found if "time" in each.use and each.use["time"] not in counts.values()]
-        choices[1:1] = [({**each.choice[0], **numbers}, f"counts at the {each.choice[1]}") for each in timed]
+        choices[1:1] = _as_counts(counts, found)
     return refusal(question, choices, columns)
+
+
+def _as_counts(counts: dict[str, Column], found: list[ColumnLayout]) -> list[Choice]:
+    """Offer the columns of failures and suspensions as counts, beside each other column that could hold times."""
+    numbers = {key: column.number for key, column in counts.items()}
+    timed = [each for each in found if "time" in each.use and each.use["time"] not in counts.values()]
+    return [({**each.choice[0], **numbers}, f"counts at the {each.choice[1]}") for each in timed]
 
 
 def exported(table: Reading) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from relkit.app.options import STATES
 from relkit.app.reader.cells import Column
 from relkit.app.reader.errors import Choice, cell_refusal
+from relkit.app.reader.numbers import is_number
 from relkit.app.reader.reading import Reading
 from relkit.app.reader.words import FAILED, UNITS, plain, shown, survived
 
@@ -18,18 +19,24 @@ _FORMS = (
     re.compile(rf"(?P<mark>[(\[])(?P<time>{_TIME})[)\]]"),
 )
 _MOST_MARKS = 3  # more than this are remarks or units
+_CELLS_JUDGED = 20
 _SIGNS = {"failed": "{}", "censored": "{}+", "failed_before": "<{}"}  # as `ranges.unmark` knows them
+
+
+def holds_marked_times(column: Column) -> bool:
+    """Say whether a column begins with numbers, some of which have a mark such as an asterisk."""
+    cells = [cell.strip("*†‡ ") for cell in column.first(_CELLS_JUDGED)]
+    return cells != column.first(_CELLS_JUDGED) and all(map(is_number, cells))
 
 
 def as_signs(table: Reading, column: Column) -> Column:
     """Return a column of times with + in place of each mark of a suspension. Ask what an unknown mark means."""
     found = _marked_cells(column)
     marks = {plain(match["mark"]) for match in found.values()}
-    if not marks or len(marks) > _MOST_MARKS or not _are_states(marks, all_marked=len(found) == len(set(column.cells))):
-        return column
     states = {mark: _state(table, mark) for mark in marks}
-    if not any(state == "censored" for state in states.values()) and marks & FAILED and "status" not in table.use:
-        return column  # if it is the failures that are marked, nothing says what the other rows are
+    only_failures_marked = marks & FAILED and "censored" not in states.values()  # then nothing says what the others are
+    if not _are_states(column, found) or (only_failures_marked and "status" not in table.use):
+        return column
     signed = {}
     for cell, match in found.items():
         mark = match["mark"]
@@ -56,13 +63,24 @@ def _marked_cells(column: Column) -> dict[str, re.Match[str]]:
     return {cell: match for cell in cells for form in _FORMS if (match := form.fullmatch(cell))}
 
 
-def _are_states(marks: set[str], *, all_marked: bool) -> bool:
-    """Tell marks from units and slips of typing. An S is for seconds if all the times have it."""
-    if marks <= {"s", "с"}:
+def _are_states(column: Column, found: dict[str, re.Match[str]]) -> bool:
+    if not 0 < len({plain(match["mark"]) for match in found.values()}) <= _MOST_MARKS:
+        return False
+    all_marked = len(found) == len(set(column.cells))
+    return all(_is_state(cell, all_marked=all_marked) for cell in found.values())
+
+
+def _is_state(cell: re.Match[str], *, all_marked: bool) -> bool:
+    """Tell a mark from a unit or a slip of typing. An unknown word, or S, is a unit if all the times have one."""
+    mark = plain(cell["mark"])
+    if mark in ("s", "с"):
         return not all_marked
-    return marks.isdisjoint(UNITS - {"s"}) and all(
-        not mark[0].isalpha() or mark in FAILED or survived(mark) for mark in marks
-    )
+    if mark in UNITS:
+        return False
+    if not mark[0].isalpha() or mark in FAILED or survived(mark):
+        return True
+    stands_apart = not cell.string.startswith(cell["time"] + cell["mark"])
+    return stands_apart and not all_marked
 
 
 def _state(table: Reading, mark: str) -> str | None:

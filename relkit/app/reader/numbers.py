@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
@@ -47,6 +48,7 @@ _INFINITE = {"inf", "+inf", "infinity", "∞"}
 NUMBER = re.compile(rf"[<>≤≥]?=?\s*(?:{_FORM['.']}|{_FORM[',']})\s*\+?")
 
 
+@lru_cache(maxsize=4096)  # each rule asks about the same first cells
 def is_number(cell: str) -> bool:
     """Say whether a cell is a number or a duration, perhaps with a unit or a mark of censoring."""
     if NUMBER.fullmatch(cell) or cell == UNSAVED or _DURATION.fullmatch(cell.strip("<>+ ")):

@@ -153,6 +153,8 @@ def _working(table: Table, given: dict[str, Any], doubt: Doubt) -> list[Choice]:
     choices = _choices(given, doubt)
     if _offers(doubt, "kind", *_FILE):  # what is wrong with another table is no reason to take this one
         return choices
+    if given["kind"] == "life":  # the kind has been judged, and no answer changes that
+        given = given | {"system": "none"}
     top = table.top(_MOST_CELLS_TRIED)
     is_whole = top.size == table.size
     distinct: dict[object, Choice] = {}

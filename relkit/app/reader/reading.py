@@ -46,6 +46,7 @@ class Reading:
         self.use: dict[str, Column] = {}  # by the keyword that would name each
         self.consulted: list[Column] = []  # read for the lifetimes, but also kept in `LifeData.columns`
         self.doubts: list[Doubt] = []
+        self._samples: dict[Column, Array] = {}
 
     @property
     def free(self) -> list[Column]:
@@ -119,13 +120,15 @@ class Reading:
 
     def sample(self, column: Column) -> Array:
         """Return the first numbers of a column to judge it by, with NaN for a blank, or all NaN if it holds others."""
-        head = column.part(slice(SAMPLE))
-        cells = ("" if cell == "*" else cell.strip("<>+ ") for cell in head.cells)
-        numbers = Numbers(self.columns, self.options["decimal"], self.delimiter, [])
-        try:
-            return numbers.times(head.rewritten(cells))[0]
-        except DataError:
-            return np.full(len(head.cells), np.nan)
+        if column not in self._samples:
+            head = column.part(slice(SAMPLE))
+            cells = ("" if cell == "*" else cell.strip("<>+ ") for cell in head.cells)
+            numbers = Numbers(self.columns, self.options["decimal"], self.delimiter, [])
+            try:
+                self._samples[column] = numbers.times(head.rewritten(cells))[0]
+            except DataError:
+                self._samples[column] = np.full(len(head.cells), np.nan)
+        return self._samples[column].copy()
 
     def lies_below(self, low: Column, high: Column) -> bool:
         """Say whether one column's numbers are never above another's, and sometimes below."""

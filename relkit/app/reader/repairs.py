@@ -151,7 +151,7 @@ def _events(table: Reading, when: Column, names: Any) -> tuple[Mask, Mask]:
     repair_checks.about_other_work(table, names, in_status=True)
     starts, ends = _STARTS, ENDS
     if column and column.vocabulary() == {"s", "f", "e"}:  # ReliaSoft's start, failure and end
-        starts, ends = word_set("s"), {"e"}
+        starts, ends = word_set("s"), word_set("e")
     known = dict.fromkeys((ends | starts) - set(table.options["failed"]), "censored")
     known |= dict.fromkeys([*REPAIRS, "corrective", *table.options["not_repairs"]], "failed")
     repaired = status.read(table, when.cells == "" if column else None, known)[0]

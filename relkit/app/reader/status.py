@@ -104,15 +104,22 @@ def read(table: Reading, excused: Mask | None = None, known: Mapping[str, str] =
     if _holds_causes(table, column) or not set(seen) <= _WORDS:
         _explain(table, column, states)
     failed = np.array([states[word] not in ("censored", None) for word in seen])[codes]
+    _ask_if_uncertain(table, column, states, known, marked=excused is not None)
+    return failed, np.array([states[word] == "failed_before" for word in seen])[codes]
+
+
+def _ask_if_uncertain(
+    table: Reading, column: Column, states: States, known: Mapping[str, str], *, marked: bool
+) -> None:
+    """Ask about the states that were assumed. If some times are `marked` as suspensions, no other column is needed."""
     given = _given(table)
     assumed = {word: state for word, state in states.items() if word not in given and word not in known}
     if not _holds_causes(table, column):
-        status_checks.about_flags(table, column, assumed if given.keys().isdisjoint(seen) else {})
+        status_checks.about_flags(table, column, assumed if given.keys().isdisjoint(states) else {})
     elif OTHERS not in table.options["failed"]:
         status_checks.about_causes(table, column, assumed)
-    if "status" not in table.use and excused is None and all(cause(word) != "censored" for word in seen):
+    if "status" not in table.use and not marked and all(cause(word) != "censored" for word in states):
         _ask_for_column(table, [], assume=True)  # the causes show no suspension, so another column may
-    return failed, np.array([states[word] == "failed_before" for word in seen])[codes]
 
 
 def _states(

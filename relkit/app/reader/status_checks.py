@@ -29,20 +29,22 @@ def true_is_running(column: Column) -> bool:
 
 def about_flags(table: Reading, column: Column, states: Mapping[str, str | None]) -> None:
     """Ask which flag marks a failure, unless the header says so. `states` are the meanings that were assumed."""
-    flags = [word for word in states if word in YES | NO or (word in ("t", "f") and "t" in states)]
+    flags = sorted(states.keys() & (YES | NO | ({"t", "f"} if "t" in states else set())))
     failures = [word for word in flags if states[word] == "failed"]
     suspensions = [word for word in flags if states[word] == "censored"]
     if not flags:
         return
     if _header_explains(column, flags) and set(failures).isdisjoint(words_only_at_last_time(table, column)):
         return
-    choices: list[Choice] = []
-    for failed, censored in ((failures, suspensions), (suspensions, failures)):
-        sides = {"failed": failed, "censored": censored}
-        option = {key: original_spelling(column, words) for key, words in sides.items() if words}
-        choices.append((option, named(column, failed) or "none in this table"))
+    choices = [_flags_as(column, failures, suspensions), _flags_as(column, suspensions, failures)]
     question = Message("which_code_fails", "Which code in {column} marks a failure?", column=column.label)
     table.ask(question, choices, [column])
+
+
+def _flags_as(column: Column, failures: list[str], suspensions: list[str]) -> Choice:
+    sides = {"failed": failures, "censored": suspensions}
+    option = {key: original_spelling(column, words) for key, words in sides.items() if words}
+    return option, named(column, failures) or "none in this table"
 
 
 def _header_explains(column: Column, flags: list[str]) -> bool:
@@ -50,7 +52,7 @@ def _header_explains(column: Column, flags: list[str]) -> bool:
     if column.role in ("failures", "survivors"):
         return True
     words = set(plain(column.header).split()) - word_list("flag_fillers")
-    if words and words <= word_list("yes_is_failure"):
+    if words & word_list("yes_is_failure") and words <= word_list("yes_is_failure") | word_list("one_is_failure"):
         return True
     return set(flags) <= {"0", "1"} and words <= word_list("one_is_failure")
 
@@ -58,15 +60,11 @@ def _header_explains(column: Column, flags: list[str]) -> bool:
 def about_causes(table: Reading, column: Column, states: Mapping[str, str | None]) -> None:
     """Ask about the causes that were read as failures, and may be other reasons for removal."""
     failures = [word for word, state in states.items() if state == "failed" and word not in BLANK]
-    late = words_only_at_last_time(table, column)
-    suspect = [word for word in failures if word in late or suggests_suspension(word)]
-    unknown = [word for word in failures if len(word) > _LONGEST_CODE and not mentions(word, "failure_cause")]
-    has_suspensions = any(cause(word) == "censored" for word in column.vocabulary())
-    lists_failures = has_suspensions and mentions(column.header, "failure_mode")
-    if not suspect and (lists_failures or not unknown):
+    if not (uncertain := _uncertain_causes(table, column, failures)):
         return
     choices: list[Choice] = [({"failed": OTHERS}, "each of them is a failure")]
-    if guess := suspect or (unknown if len(unknown) < len(failures) else []):
+    guess = uncertain if len(uncertain) < len(failures) or all(map(suggests_suspension, uncertain)) else []
+    if guess:
         option = {"censored": original_spelling(column, guess), "failed": OTHERS}
         choices.append((option, f"only {named(column, guess)} for suspensions"))
     singles = [[word] for word in likeliest_suspensions(table, column, failures) if [word] != guess]
@@ -75,3 +73,13 @@ def about_causes(table: Reading, column: Column, states: Mapping[str, str | None
     which = "cause" if len(states) == len(set(column.words()[1])) else "other cause"
     question = Message("every_cause_fails", template, cause=which, column=column.label)
     table.ask(question, choices, [column])
+
+
+def _uncertain_causes(table: Reading, column: Column, failures: list[str]) -> list[str]:
+    """Return the causes that suggest a suspension, or else the unknown ones, unless the column lists only failures."""
+    late = words_only_at_last_time(table, column)
+    if suspect := [word for word in failures if word in late or suggests_suspension(word)]:
+        return suspect
+    if mentions(column.header, "failure_mode") and any(cause(word) == "censored" for word in column.vocabulary()):
+        return []
+    return [word for word in failures if len(word) > _LONGEST_CODE and not mentions(word, "failure_cause")]

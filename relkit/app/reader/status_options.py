@@ -104,10 +104,7 @@ def status_partitions(table: Reading, column: Column, words: list[str]) -> list[
     of the words, after which the others are asked about. So one of the choices is always right.
     """
     words = likeliest_suspensions(table, column, list(dict.fromkeys("" if word in BLANK else word for word in words)))
-    late = words_only_at_last_time(table, column)
-    guess = [word for word in words if suggests_suspension(word) or word in late]
-    if len(words) > 1 and len(guess) in (0, len(words)):
-        guess = words[:1]
+    guess = _guess(table, column, words)
     pair = words if len(words) <= 2 else _least_certain(column, words)
     subsets = [[word for word in pair if word in subset] for subset in (pair[:1], pair[1:], pair, [])]
     subsets.sort(key=lambda subset: sum((word in subset) != (word in guess) for word in pair))
@@ -116,6 +113,13 @@ def status_partitions(table: Reading, column: Column, words: list[str]) -> list[
     ways = [(words, guess), *((pair, subset) for subset in subsets), (words, [])]
     choices = {str(way): _partition(column, *way, in_part=len(way[0]) < len(words)) for way in ways}
     return [*choices.values(), *_left_censored_partitions(table, column, words)]
+
+
+def _guess(table: Reading, column: Column, words: list[str]) -> list[str]:
+    """Return those of some words that most likely mark suspensions. The words are in that order already."""
+    late = words_only_at_last_time(table, column)
+    guess = [word for word in words if suggests_suspension(word) or word in late]
+    return words[:1] if len(words) > 1 and len(guess) in (0, len(words)) else guess
 
 
 def _least_certain(column: Column, words: list[str]) -> list[str]:
