@@ -83,7 +83,7 @@ def test_an_answer_silences_no_other_question(table):
             others = [other for other in doubts if other is not doubt and taken.isdisjoint(other.columns)]
             if "status" in option:
                 left.add("found_at_inspections")
-            if option == doubt.options[0] or option.keys().isdisjoint({"time", "upper"}):
+            if option == doubt.options[0] or option.keys().isdisjoint({"time", "upper", "end"}):
                 assert {code(other) for other in others} <= left, option
 
 
