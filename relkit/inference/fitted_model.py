@@ -332,7 +332,7 @@ class FittedModel(Result):
         "Predicting the number of future events"). `method="plug_in"` ignores that uncertainty, and is too narrow.
 
         Suspensions that the data marks as `removed` are left out. If the data has a `warranty`, that is the default
-        `limit`, and `limit=np.inf` lifts it. The same holds for LifeData given as the fleet.
+        `limit` for any fleet, and `limit=np.inf` lifts it. LifeData given as the fleet brings its own of both.
 
         `fleet` names other units: their ages, a dict from age to units, or LifeData. An age of -2 is a unit that enters
         service after a time of 2. Failures past the age `limit`, such as a warranty's end, do not count. With `renew`
@@ -360,5 +360,6 @@ class FittedModel(Result):
             confidence=confidence,
             side=side,
             method=method,
+            warranty=data.warranty if isinstance(data := getattr(self, "data", None), LifeData) else None,
         )
         return with_cautions(count, self._cautions())

@@ -26,6 +26,7 @@ DAY = 86400  # seconds
 
 # Databases and spreadsheets write "no date" as the least or the greatest date that they can hold.
 _FAR_FUTURE = 2099  # from this year on: 2099-12-31, 2999-12-31, 4712-12-31, 9999-12-31
+_FAR_AHEAD = 10 * 365 * DAY
 _LEAST_DATES = {(1, 1, 1), (1601, 1, 1), (1753, 1, 1), (1899, 12, 30), (1899, 12, 31), (1900, 1, 1)}
 _HISTORICAL = 1930  # beside other dates before this year, 1900-01-01 may be a true date
 _USUAL_YEAR = re.compile(r"\b(?:19[3-9]|20[0-8])\d\b")
@@ -90,7 +91,19 @@ def seconds(columns: list[Column], dayfirst: bool | None, notes: list[Words]) ->
             values[cell] = _timestamp(parts, dayfirst)
         except ValueError:
             raise _invalid_date(columns, cell, dayfirst if cell in unordered else None) from None
+    for cell in _far_ahead(values):
+        notes.append(f"The date {shown(cell)} lies far in the future, and was read as no date.")
+        del values[cell]
     return [np.array([values.get(cell, np.nan) for cell in column.cells]) for column in blanked]
+
+
+def _far_ahead(values: dict[str, float]) -> list[str]:
+    """Return the latest date, if it is a placeholder such as 2049-12-31: long after today, and after all the others."""
+    latest = max(values.values(), default=0)
+    others = max((moment for moment in values.values() if moment < latest), default=latest)
+    if latest - max(others, datetime.now(UTC).timestamp()) < _FAR_AHEAD:
+        return []
+    return [cell for cell, moment in values.items() if moment == latest]
 
 
 def _blanked(column: Column, notes: list[Words]) -> Column:

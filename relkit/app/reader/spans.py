@@ -16,6 +16,8 @@ from relkit.numerics import Array
 
 _MOST_COLUMNS_OFFERED = 4  # so that the question about the as-of date has at most six options
 _MOST_ROWS_NAMED = 8
+_CENSOR: Choice = {"after_as_of": "censor"}, "on the as-of date, when those units were still running"
+_KEEP: Choice = {"after_as_of": "keep"}, "keep the later dates, but count the running units only up to the as-of date"
 
 
 def read(table: Reading, clock: Clock) -> tuple[Array, Array, Mask | None]:
@@ -47,7 +49,8 @@ def _from_dates(table: Reading, clock: Clock, first: Column, last: Column) -> tu
         failed = failed & ~late
         is_open = is_open | late
     reason = "is after the date as of which the running units are counted"
-    require(first, end >= start, "starts_after_as_of", reason, [_latest_date(latest)])
+    choices = [_latest_date(latest)] if (end < start)[~late].any() else [_latest_date(latest), _KEEP]
+    require(first, end >= start, "starts_after_as_of", reason, choices)
 
     clock.unit = clock.unit or "days"
     time = (end - start) / (3600 * clock.hours())
@@ -118,12 +121,7 @@ def _censors_late_ends(table: Reading, last: Column, late: Mask, latest: float) 
             column=last.label,
             as_of=str(table.options["as_of"]),
         )
-        choices = [
-            ({"after_as_of": "censor"}, "on the as-of date, when those units were still running"),
-            _latest_date(latest),
-            ({"after_as_of": "keep"}, "keep the later dates, although the running units are counted only until then"),
-        ]
-        table.ask(question, choices, [last])
+        table.ask(question, [_CENSOR, _latest_date(latest), _KEEP], [last])
     if table.options["after_as_of"] == "keep":
         table.notes.append(f"Dates after the as-of date were kept: {rows}.")
         return False

@@ -59,18 +59,21 @@ def forecast(
     confidence: float,
     side: str,
     method: str,
+    warranty: float | None = None,
 ) -> Estimate:
     """Forecast the failures under the estimated distribution `law`. `FittedModel.forecast` describes the options.
 
     `draws_for` takes a request for confidence limits on the fleet's exposure (exposure.py), and returns the sets of
     parameter draws for each. A set is one distribution whose parameters are columns, with a row for each draw. It is
-    None if the distribution was given, not estimated.
+    None if the distribution was given, not estimated. `warranty` is that of the model's data. It is the default `limit`,
+    unless the fleet is data with a warranty of its own.
     """
     tail = tail_probability(confidence, side)
     horizons = checks.ages(horizon, "horizon")
     if hasattr(fleet, "columns"):  # LifeData or a DataFrame
         fleet = as_life_data(fleet)
-    age_limit, limit_note = _age_limit(limit, fleet)
+        warranty = fleet.warranty or warranty
+    age_limit, limit_note = _age_limit(limit, warranty)
     if not isinstance(renew, bool | np.bool_):
         raise DataError(f"renew is {renew!r}, but it must be True or False.")
     if not horizons.size:
@@ -107,17 +110,17 @@ def forecast(
     return with_arguments(count, horizon=horizons)
 
 
-def _age_limit(limit: float | None, fleet: Any) -> tuple[float, Words]:
-    """Return the age past which failures do not count, and a note if that is the warranty limit of the fleet's data."""
+def _age_limit(limit: float | None, warranty: float | None) -> tuple[float, Words]:
+    """Return the age past which failures do not count, and a note if that is the warranty limit."""
     if limit is not None:
         age = checks.single(checks.numbers(limit, "limit"), "limit")
         checks.require(age > 0, age, "limit", "it must be an age above 0, or inf for no limit")
         return age, ""
-    if not isinstance(fleet, LifeData) or fleet.warranty is None:
+    if warranty is None:
         return np.inf, ""
     template = "Only failures within the warranty count, up to an age of {age}."
-    return fleet.warranty, sentences(
-        Message("warranty_limit", template, age=f"{fleet.warranty:g} {fleet.unit}".strip()),
+    return warranty, sentences(
+        Message("warranty_limit", template, age=f"{warranty:g}"),
         PythonAdvice("lift_limit", "To count later ones too, give limit=np.inf."),
     )
 

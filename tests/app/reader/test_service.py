@@ -148,6 +148,10 @@ def test_a_placeholder_in_a_workbook(placeholder, tmp_path):
     assert (data.failures.tolist(), data.censored.tolist()) == ([200, 450], [731])
 
 
+def test_one_date_far_ahead_of_today_and_of_the_others_is_a_placeholder():
+    assert units("2079-06-06,Running", as_of=AS_OF).censored.tolist() == [731]
+
+
 def test_placeholders_in_other_roles():
     text = "Hours,Failure date\n900,2024-01-05\n1500,9999-12-31\n700,0000-00-00"
     assert rk.read(StringIO(text), time=1, status=2).censored.tolist() == [700, 1500]
