@@ -65,8 +65,8 @@ def forecast(
 
     `draws_for` takes a request for confidence limits on the fleet's exposure (exposure.py), and returns the sets of
     parameter draws for each. A set is one distribution whose parameters are columns, with a row for each draw. It is
-    None if the distribution was given, not estimated. `warranty` is that of the model's data. It is the default `limit`,
-    unless the fleet is data with a warranty of its own.
+    None if the distribution was given, not estimated. `warranty` is that of the model's data. It is the default
+    `limit`, unless the fleet is data with a warranty of its own.
     """
     tail = tail_probability(confidence, side)
     horizons = checks.ages(horizon, "horizon")

@@ -44,7 +44,7 @@ class Histories(NamedTuple):
     def unobserved(self) -> Array:
         """Return a row (from, to) for each range of ages, after the first entry, in which no system was observed."""
         edges, at_risk = self.stretches()
-        return np.column_stack([edges[:-1], edges[1:]])[at_risk == 0]
+        return np.asarray(np.column_stack([edges[:-1], edges[1:]])[at_risk == 0])
 
 
 def as_histories(given: Any) -> Histories:

@@ -60,12 +60,7 @@ def _forecast(result: AnalysisResult, options: AnalysisOptions, policy: Replacem
     """Forecast the survivors' failures or, with renewal, the spares that they use under the policy that is advised."""
     model, horizon = _fitted_model(result, "forecast"), options.forecast
     data: LifeData = result.model.data
-    if not data.n_survivors:
-        raise NoEstimateError("Every unit has failed, so there are no survivors to forecast. Were they left out?")
-    in_service = rows_in_service(data)
-    n_in_service = int(data.count @ in_service)
-    if not n_in_service:
-        raise NoEstimateError("Every suspension was removed from service, so there are no units to forecast.")
+    n_in_service = _units_in_service(data)
     advised_age = policy.age if policy is not None and policy.saving_shown else None
     replace_at = advised_age if options.renew else None
     forecast = partial(model.forecast, renew=bool(options.renew), replace_at=replace_at, confidence=options.confidence)
@@ -100,6 +95,15 @@ def _forecast(result: AnalysisResult, options: AnalysisOptions, policy: Replacem
     chart = Chart(f"Forecast of {counted.lower()}", counted, horizons, forecast, "Time from now")
     facts = {} if policy is None else {"replace_at": replace_at}
     return forecast_table(count, horizon, lead, chart)._replace(facts=facts)
+
+
+def _units_in_service(data: LifeData) -> int:
+    """Return the number of units that a forecast concerns, and refuse if there are none."""
+    if not data.n_survivors:
+        raise NoEstimateError("Every unit has failed, so there are no survivors to forecast. Were they left out?")
+    if not (units := int(data.count @ rows_in_service(data))):
+        raise NoEstimateError("Every suspension was removed from service, so there are no units to forecast.")
+    return units
 
 
 def _survivors(data: LifeData) -> str:

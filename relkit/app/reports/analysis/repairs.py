@@ -38,9 +38,7 @@ def analyse_repairs(table: pd.DataFrame, options: AnalysisOptions) -> AnalysisRe
 def repairs_result(repairs: Repairs, table: pd.DataFrame, options: AnalysisOptions) -> AnalysisResult:
     """Estimate the MCF at the ages asked for, or else at the age that half the systems reached."""
     level = {"confidence": options.confidence, "side": options.side}
-    ends = np.sort(repairs.ends)
-    median_end = ends[(len(ends) - 1) // 2]
-    ages = options.at or [float(median_end if median_end > repairs.entries.min() else ends[-1])]
+    ages = options.at or [_median_end(repairs)]
 
     counts = {age: repairs.mean_cumulative(age, **level) for age in ages}
     estimates = {f"Repairs {_period(repairs, age)}": count for age, count in counts.items()}
@@ -90,6 +88,13 @@ def repairs_result(repairs: Repairs, table: pd.DataFrame, options: AnalysisOptio
         ],
         warnings=warnings,
     )
+
+
+def _median_end(repairs: Repairs) -> float:
+    """Return the age that half the systems reached, or the greatest if nothing was observed before that."""
+    ends = np.sort(repairs.ends)
+    median = ends[(len(ends) - 1) // 2]
+    return float(median if median > repairs.entries.min() else ends[-1])
 
 
 def _period(repairs: Repairs, age: float) -> str:
