@@ -8,10 +8,10 @@ from relkit.app.reader import words
 from relkit.app.reader.dates import is_date
 from relkit.app.reader.numbers import is_number
 from relkit.app.reader.ranges import is_range
-from relkit.app.reader.words import plain, role
+from relkit.app.reader.words import mentions, pattern, plain, role
 
 COMMENT = re.compile(r"//|```|#(?!\d+$|N/A|Н/Д|[^\s]+[!?]$|#+$)")
-_REMARK = re.compile(r"\*+(?![\d.,]*$)|(source|notes?|источник|примечание)\s*[:.]", re.IGNORECASE)
+_REMARK = re.compile(rf"\*+(?![\d.,]*$)|({pattern('remark').pattern})\s*[:.]", re.IGNORECASE)
 _CODES = words.FAILED | words.SURVIVED | words.YES | words.NO
 _MOST_DATA_ROWS_ABOVE = 2  # below more rows of values than this, a header needs a known name
 
@@ -30,6 +30,14 @@ def is_units(row: list[str]) -> bool:
     """Say whether a row only gives the units of the header above it."""
     cells = [cell for cell in row if cell.lower() not in words.BLANK]
     return bool(cells) and all(map(words.is_unit, cells)) and (len(row) == 1 or cells != ["S"])
+
+
+def is_one_label(row: list[str]) -> bool:
+    """Say whether a row holds one text, or a name with a colon and then a text."""
+    cells = [cell for cell in row if cell]
+    if not cells or cells[0].lower() in words.BLANK or is_value(cells[0]):
+        return False
+    return len(cells) == 1 or (len(cells) == 2 and cells[0].endswith(":"))
 
 
 def is_mistyped_data(row: list[str]) -> bool:
@@ -71,6 +79,8 @@ def _header_score(rows: list[list[str]], index: int, holds_data: list[bool], ask
         return None
     below = [at for at in range(index + 1, len(rows)) if not _is_comment_or_units(rows[at])]
     first_data = next((at for at in below if holds_data[at]), None)
+    if first_data is not None and min(_filled(row), _filled(rows[first_data])) > 1:
+        below = [at for at in below if at == first_data or not is_one_label(rows[at])]  # these may head groups
     score = _HeaderScore(len(known), not COMMENT.match(row[0]), first_data in below[:1])
     if first_data is None:
         names_needed = 2 if any(holds_data) else 1
@@ -130,8 +140,7 @@ def is_footer(cells: list[str]) -> bool:
         return True
     if any(plain(cell) in _CODES and not is_number(cell) for cell in cells):
         return False
-    label = plain(cells[0])
-    if _REMARK.match(cells[0]):
+    if _REMARK.match(cells[0]) or (len(cells) == 1 and mentions(cells[0], "end_of_list")):
         return True
-    prose = ":" in cells[0] or len(" ".join(cells).split()) > 2 or label.partition(" ")[0] in ("end", "конец")
+    prose = ":" in cells[0] or len(" ".join(cells).split()) > 2
     return prose and not any(map(is_value, cells)) and not cells[0][0].isdigit()

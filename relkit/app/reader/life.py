@@ -20,13 +20,15 @@ from relkit.app.reader import (
     status,
 )
 from relkit.app.reader.cells import Column
+from relkit.app.reader.errors import Choice
 from relkit.app.reader.layout import SIDES
 from relkit.app.reader.reading import Reading
+from relkit.app.reader.row_numbers import named, skipping
 from relkit.app.reader.time_units import NO_TIME, Clock
 from relkit.app.reader.words import survived
 from relkit.data.life_data import LifeData
 from relkit.errors import DataError
-from relkit.messages import Advice, Option
+from relkit.messages import Advice, Message, Option
 from relkit.numerics import Array
 
 Rows: TypeAlias = tuple[NDArray[np.intp], Array, Array, Array]  # their places, lower and upper ends, and counts
@@ -112,12 +114,22 @@ def _times(table: Reading, clock: Clock) -> tuple[Array, Array]:
     if before.any():
         table.notes.append("Times marked < are failures before that time.")
     if len(time) > 3 and time[-1] > 0 and np.isclose(time[-1], time[:-1].sum(), rtol=1e-9, atol=0):
-        table.notes.append(f"Row {column.rows[-1]} equals the sum of the others: if it is a total, delete it.")
+        _ask_about_total(table, column)
     elif len(time) > 3 and time[:-1].std() > 0 and np.isclose(time[-1], time[:-1].mean(), rtol=1e-4, atol=0):
-        table.notes.append(f"Row {column.rows[-1]} equals the mean of the others: if it is a summary, delete it.")
+        table.notes.append(f"Row {column.rows[-1]} equals the mean of the others: if it is a summary, leave it out.")
     upper = np.where(failed & ~after, time, np.inf)
     time[before | early] = 0
     return time, upper
+
+
+def _ask_about_total(table: Reading, column: Column) -> None:
+    """Ask about the last row, whose time is the sum of the others."""
+    asked = table.options["skip_rows"]
+    if not (asked and asked.others_are_data):
+        row = int(column.rows[-1])
+        choices: list[Choice] = [({"skip_rows": "none"}, "it is a unit"), (skipping([row]), "it is a total")]
+        template = "Row {row} equals the sum of the others. Is it a unit or a total?"
+        table.ask(Message("last_row_is_sum", template, row=row), choices, [column])
 
 
 def _ends(table: Reading, clock: Clock) -> tuple[Array, Array, Column]:
@@ -189,9 +201,24 @@ def _side_by_side(table: Reading, clock: Clock, count: Array) -> Rows:
     """Read a column of failures and one of suspensions. Beside times or intervals they hold counts, otherwise ages."""
     parts = _tallies(table, clock, count) if counts.is_tallied(table) else _ages(table, clock, count)
     rows, lower, upper, units = (np.concatenate(part) for part in zip(*parts, strict=True))
-    if unused := table.size - np.count_nonzero(np.bincount(rows)):
-        table.notes.append(f"Rows with neither a failure nor a suspension, skipped: {unused}.")
+    if len(unused := np.setdiff1d(np.arange(table.size), rows)):
+        _account_for_unused(table, unused)
     return rows, lower, upper, units
+
+
+def _account_for_unused(table: Reading, unused: NDArray[np.intp]) -> None:
+    """Name the rows that gave no lifetime. If they lack an age that another column may give, ask."""
+    numbers = table.columns[0].rows[unused]
+    table.notes.append(f"Skipped as holding neither a failure nor a suspension: {named(numbers)}.")
+    if counts.is_tallied(table):
+        return
+    choices: list[Choice] = [(skipping(numbers), "leave them out")]
+    for column in ambiguity_checks.amounts(table):
+        if (column.cells[unused] != "").all():
+            key = "time" if "survivors" in table.use or (column.cells != "").all() else "survivors"
+            choices.append(({key: column.number}, f"their ages are in {column.label}"))
+    template = "There is no age in {rows}. Are they units whose age is in another column?"
+    table.ask(Message("rows_without_age", template, rows=named(numbers, most=6)), choices, [])
 
 
 def _ages(table: Reading, clock: Clock, count: Array) -> list[Rows]:

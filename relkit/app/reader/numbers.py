@@ -6,8 +6,9 @@ from functools import lru_cache
 from itertools import chain
 
 import numpy as np
+import pandas as pd
 
-from relkit.app.reader.cells import Column
+from relkit.app.reader.cells import Column, Texts
 from relkit.app.reader.errors import cell_refusal
 from relkit.app.reader.words import BLANK, UNITS, UNSAVED, plain, shown, split_unit
 from relkit.data.units import HOURS
@@ -61,6 +62,15 @@ def is_numeric(column: Column) -> bool:
     """Say whether a column starts mostly with numbers."""
     cells = [cell for cell in column.first(_CELLS_JUDGED) if cell.lower() not in BLANK]
     return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
+
+
+def amounts(cells: Texts, mark: str) -> Array:
+    """Return cells as numbers for a look at a table's layout, with NaN for any others. A currency sign is ignored."""
+    codes, distinct = pd.factorize(cells.ravel())
+    texts = (cell.strip("$€£₽ ") for cell in distinct)
+    numbers = [float(text.translate(_TO_PYTHON[mark])) if _VALID[mark].fullmatch(text) else np.nan for text in texts]
+    found = np.array(numbers, float)[codes].reshape(cells.shape)
+    return np.where(np.isfinite(found), found, np.nan)
 
 
 def _text_cells(column: Column) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from relkit.app.options import COLUMNS, OPTIONS, STATES
+from relkit.app.reader import other_layouts
 from relkit.app.reader.cells import Column
 from relkit.app.reader.errors import MOST_OPTIONS, Choice
 from relkit.app.reader.keywords import checked
@@ -58,6 +59,9 @@ class Preview(NamedTuple):
 
 def understand(table: Table, given: dict[str, Any], earlier: list[Doubt]) -> Preview:
     """Read a table, and prepare its questions. The `earlier` ones are about the file itself, such as its encoding."""
+    if error := other_layouts.refusal_of(table):
+        return Preview(table.columns, {}, error.doubts, None, error)
+    earlier = [*earlier, *table.doubts]
     found = _attempt(table, given)
     if found.error:
         return _refused(table, given, found, earlier)
@@ -80,7 +84,7 @@ def _refused(table: Table, given: dict[str, Any], found: Preview, earlier: list[
     for doubt in sorted(found.doubts, key=_place):
         working = _working(table, given, doubt)
         if doubt in found.error.doubts:
-            asked.append(_with_options(doubt, working or _choices(given, doubt)))
+            asked.append(_with_options(doubt, working or _choices(table, given, doubt)))
             message = _replaced(message, doubt, asked[-1])
             if doubt.options and not working:  # the table has a further fault
                 message = sentences(message, _next_problem(table, given | asked[-1].options[0]))
@@ -140,17 +144,24 @@ def _offers(doubt: Doubt, *keywords: str) -> bool:
     return any(keyword in option for option in doubt.options for keyword in keywords)
 
 
-def _choices(given: dict[str, Any], doubt: Doubt) -> list[Choice]:
+def _choices(table: Table, given: dict[str, Any], doubt: Doubt) -> list[Choice]:
     """Return the options of a question and their meanings, such that none undoes an earlier answer."""
     return [
-        ({key: _joined(given[key], value) if key in STATES else value for key, value in option.items()}, meaning)
+        ({key: _added(table, given, key, value) for key, value in option.items()}, meaning)
         for option, meaning in zip(doubt.options, doubt.meanings, strict=True)
     ]
 
 
+def _added(table: Table, given: dict[str, Any], keyword: str, value: Any) -> Any:
+    """Return a keyword's value in an option. Status words and rows to skip add to those given before."""
+    if keyword == "skip_rows":
+        return table.with_earlier_answers(value)
+    return _joined(given[keyword], value) if keyword in STATES else value
+
+
 def _working(table: Table, given: dict[str, Any], doubt: Doubt) -> list[Choice]:
     """Return a question's choices, without those that plainly cannot work or that repeat an earlier one's result."""
-    choices = _choices(given, doubt)
+    choices = _choices(table, given, doubt)
     if _offers(doubt, "kind", *_FILE):  # what is wrong with another table is no reason to take this one
         return choices
     if given["kind"] == "life":  # the kind has been judged, and no answer changes that

@@ -83,5 +83,5 @@ def skipping(rows: Sequence[int] | NDArray[np.integer], given: RowsToSkip | None
     """
     earlier = given or RowsToSkip()
     parts = ["none"] if earlier.others_are_data else []
-    parts += [str(first) if first == last else f"{first}-{last}" for first, last in earlier.ranges]
+    parts += [str(first) if first == last else f"{first}-{last}" for first, last in sorted(set(earlier.ranges))]
     return {"skip_rows": ",".join([*parts, *as_ranges(rows)])}

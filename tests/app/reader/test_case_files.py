@@ -42,18 +42,13 @@ CAUSES = {
 
 NOT_YET_READ = {
     "blank-cost.csv",
-    "cumulative-failures.csv",
     "failure-date-as-end.csv",
     "fleet-pooled.csv",
-    "groups-side-by-side.xlsx",
     "name-once-per-block.xlsx",
     "nevada-filler.csv",
     "nevada-total-column.csv",
     "nevada-transposed.csv",
     "row-number-as-system.csv",
-    "ruled-list.txt",
-    "subtotal-as-system.csv",
-    "subtotal-unlabelled.xlsx",
     "undated-repair.csv",
     "unknown-system-header.csv",
     "warranty-long.csv",

@@ -95,7 +95,7 @@ def test_neighbouring_layouts(text, lives):
         ("Hours,Cause / 1,seal / 3,removed", "'removed'.*censored=", {"censored": "removed"}, [(1, 1, 1), (3, INF, 1)]),
         ("Hours,Cause / 1,seal / 3,removed", "'removed'.*failed=", {"failed": "removed"}, [(1, 1, 1), (3, 3, 1)]),
         ("Hours,Remark / 1,seal / 3,did not fail", "status=2", {"failed": "seal"}, [(1, 1, 1), (3, INF, 1)]),
-        ("Load,Hours / low,9 / max,3", "Row 3.*status='none'", {"status": "none"}, [(3, 3, 1), (9, 9, 1)]),
+        ("Load,Hours / low,9 / max,3", "Row 3.*skip_rows='none'", {"skip_rows": "none"}, [(3, 3, 1), (9, 9, 1)]),
     ],
 )
 def test_the_advice_leads_to_the_right_lives(text, advice, options, lives):
@@ -124,7 +124,7 @@ def test_the_advice_leads_to_the_right_lives(text, advice, options, lives):
         ("Time,Units / 100,h / 3,days", "several units"),
         ("Hours / 1200 / 1900 / Average / 1550", "Row 5.*summary"),
         ("Pump,Hours / P1,1200 / P2,1900 / Mean,1550 / Streuung,495", "Row 4.*summary"),
-        ("Site,Hours / A,100 / A,200 / Average,150 / B,300 / B,500 / Average,400", "Row 4.*summary"),
+        ("Site,Hours / A,100 / A,200 / Average,150 / B,300 / B,500 / Average,400", "Rows 4, 7.*summary"),
     ],
 )
 def test_a_doubt_is_a_question(text, message):
