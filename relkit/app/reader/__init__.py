@@ -56,8 +56,8 @@ def read(  # type: ignore[misc]
     survivors: str | int | None = None,
     lower: str | int | None = None,
     upper: str | int | None = None,
-    entry: str | int | None = None,
-    start: str | int | None = None,
+    entry: str | float | date | None = None,
+    start: str | int | date | None = None,
     end: str | int | None = None,
     failed: StatusWords = None,
     censored: StatusWords = None,
@@ -78,6 +78,8 @@ def read(  # type: ignore[misc]
     gaps: bool | str | None = None,
     not_repairs: StatusWords = None,
     struck_rows: str | None = None,
+    fill_down: bool | str | None = None,
+    blank_cost: float | str | None = None,
     skip_rows: str | int | Iterable[str | int] | None = None,
     after_as_of: str | None = None,
 ) -> LifeData | pd.DataFrame:
@@ -106,7 +108,9 @@ def read(  # type: ignore[misc]
 
     Repairs on dates need a `start`, which may be one date for all. Their records end `as_of` a date, an age or each
     one's "last" repair, unless the table gives the ends. `repair_cost` names a column, `gaps` says that each time
-    counts from the row before, and `not_repairs` lists the words that mark other work. In a table of lifetimes,
+    counts from the row before, and `not_repairs` lists the words that mark other work. A log that began after its
+    systems did has an `entry`: a date, an age, a column, or each system's "first" repair. `fill_down` gives a row with
+    no system the one above it, and `blank_cost` stands for an unknown cost. In a table of lifetimes,
     `system="none"` says that units which recur were not repaired.
 
     >>> from io import StringIO

@@ -4,6 +4,7 @@ A value may be given as text, as it is on a command line.
 """
 
 from collections.abc import Callable, Iterable
+from datetime import date
 from numbers import Integral
 from typing import Any
 
@@ -29,6 +30,8 @@ def checked(given: dict[str, Any]) -> dict[str, Any]:
         spec = OPTIONS[name]
         if given[name] is None:
             options[name] = [] if spec.value == "words" else None
+        elif kind == "repairs" and name in ("start", "entry") and isinstance(given[name], date | float):
+            options[name] = str(given[name])  # one date or age for all the systems
         elif kind in spec.suits:
             options[name] = _CONVERTERS[spec.value](spec, given[name])
         else:
@@ -86,6 +89,13 @@ def _step(spec: OptionSpec, value: Any) -> float | str:
         raise bad_value(spec.name, value, f"it must be {allowed}") from None
 
 
+def _amount(spec: OptionSpec, value: Any) -> float:
+    try:
+        return checks.single(checks.ages(float(value), spec.name), spec.name)
+    except (TypeError, ValueError):
+        raise bad_value(spec.name, value, "it must be a number, 0 or more") from None
+
+
 def _words(spec: OptionSpec, value: Any) -> list[str]:
     """Return plain words. An item with commas counts both whole and in parts, since a cell may hold a comma."""
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
@@ -100,6 +110,7 @@ _CONVERTERS: dict[ValueKind, Callable[[OptionSpec, Any], Any]] = {
     "mark": _mark,
     "switch": _switch,
     "step": _step,
+    "age": _amount,
     "words": _words,
     "rows": lambda spec, value: rows_to_skip(value),
     "date": lambda spec, value: value,  # it is checked where it is used, since what it may be depends on the table

@@ -32,11 +32,13 @@ _READERS = {"life": read_life, "degradation": read_degradation, "growth": read_g
 
 # The keywords, by the decision that they settle. A question takes the place of the first keyword of its first option.
 _FILE = ("sheet", "encoding", "delimiter", "hidden_rows")
-_KIND = ("kind", "nevada", "system")
+_KIND = ("kind", "nevada", "system", "fill_down")
 _ROLES = ("time", "lower", "upper", "start", "end", "failures", "survivors", "inspected", "status", "count")
 _VALUES = (*STATES, "decimal", "dayfirst", "gaps", "skip_rows", "not_repairs", "checked_every", "month_end")
 _WINDOW = ("as_of", "entry", "warranty")
 _DECISIONS = (*_FILE, *_KIND, *_ROLES, *_VALUES, *_WINDOW)
+_DECISIVE = {"repairs": ("kind", "system", "time")}  # questions that come before any refusal
+_LISTS = (*STATES, "not_repairs")  # an answer adds to the words that these hold already
 
 # These bound the cost of a question, whatever the size of the table.
 _MOST_OPTIONS_TRIED = 12  # of each question; later ones are offered untried, if there is room
@@ -123,8 +125,9 @@ def _attempt(table: Table, given: dict[str, Any]) -> Preview:
         data = _READERS[given["kind"]](reading)
     except DataError as error:
         # A bad cell may only show that an earlier question was given the wrong answer. So may another question, if
-        # the earlier one is about the kind of table.
-        pending = [doubt for doubt in reading.doubts if not error.doubts or _offers(doubt, "kind")]
+        # the earlier one is about the kind of table, or about the columns on which all of a log depends.
+        decisive = _DECISIVE.get(given["kind"], ("kind",))
+        pending = [doubt for doubt in reading.doubts if not error.doubts or _offers(doubt, *decisive)]
         return Preview(table.columns, _roles(reading), (*pending, *error.doubts), None, error)
     roles = _roles(reading)
     consulted = [column for column in reading.consulted if column in reading.free]
@@ -156,7 +159,7 @@ def _added(table: Table, given: dict[str, Any], keyword: str, value: Any) -> Any
     """Return a keyword's value in an option. Status words and rows to skip add to those given before."""
     if keyword == "skip_rows":
         return table.with_earlier_answers(value)
-    return _joined(given[keyword], value) if keyword in STATES else value
+    return _joined(given[keyword], value) if keyword in _LISTS else value
 
 
 def _working(table: Table, given: dict[str, Any], doubt: Doubt) -> list[Choice]:

@@ -41,19 +41,10 @@ CAUSES = {
 }
 
 NOT_YET_READ = {
-    "blank-cost.csv",
-    "failure-date-as-end.csv",
-    "fleet-pooled.csv",
-    "name-once-per-block.xlsx",
     "nevada-filler.csv",
     "nevada-total-column.csv",
     "nevada-transposed.csv",
-    "row-number-as-system.csv",
-    "undated-repair.csv",
-    "unknown-system-header.csv",
     "warranty-long.csv",
-    "work-order-status.csv",
-    "wrong-system.csv",
 }
 
 

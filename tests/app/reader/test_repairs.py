@@ -63,11 +63,11 @@ def test_costs_and_a_column_of_ends_are_kept():
     [
         ("system,date,event\nA,2024-01-05,repair\nA,2024-02-01,end", "System 'A' needs one date"),
         ("system,date,event\nA,2024-01-05,start\nA,2024-01-01,repair", "before its system entered service"),
-        ("system,time,event\nA,,repair\nA,9,end", "is not a time"),
+        ("system,time,event\nA,,repair\nA,9,end", "no time in column 'time' for row 2"),
         ("system,time,event\n,3,repair\nA,9,end\nA,2,repair", "does not name a system"),
-        ("system,time,event,cost\nA,3,repair,\nA,9,end,0", "is not the cost of a repair"),
-        ("system,time,event\nA,3,repair\nB,9,end", "System 'A' has no end"),
-        ("system,time,end\nA,3,10\nA,4,12", "System 'A' has 2 ends"),
+        ("system,time,event,cost\nA,3,repair,-5\nA,9,end,0", "is not the cost of a repair"),
+        ("system,time,event\nA,3,repair\nB,9,end", "system 'A' has no end"),
+        ("system,time,event\nA,10,end\nA,12,end", "System 'A' has 2 ends, in rows 2, 3"),
     ],
 )
 def test_a_broken_history_is_refused(text, cause):
