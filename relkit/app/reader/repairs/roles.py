@@ -130,8 +130,12 @@ def _event_dates(log: Log) -> list[Column]:
     dated = filter(dates.holds_dates, log.table.free)
     possible = [column for column in dated if not mentions(column.header, "log_installed")]
     found = [column for column in possible if log.varies(column) or mentions(column.header, "log_occurred")]
-    found = found or [column for column in possible if column.role not in ("start", "end")] or possible
+    found = found or list(filterfalse(_is_headed_as_window, possible)) or possible
     return _earliest_first(log, found) if len(found) > 1 else found
+
+
+def _is_headed_as_window(column: Column) -> bool:
+    return column.role in ("start", "entry", "end") or mentions(column.header, "log_retired")
 
 
 def _earliest_first(log: Log, columns: list[Column]) -> list[Column]:

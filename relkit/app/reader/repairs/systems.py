@@ -28,7 +28,7 @@ _ROLES_OF_TIMES = ("time", "time_like", "start", "end", "entry")
 _ONE_SYSTEM: Choice = {"system": "none"}, "all rows belong to one system"
 
 
-class Evidence(IntEnum):
+class Support(IntEnum):
     """How strongly a column suggests that it names the system."""
 
     DISTINCT = 0  # labels that never recur: rows, orders, or systems with one row each
@@ -50,7 +50,7 @@ def choose(table: Reading) -> None:
         return
     best = ranked[0]
     choices: list[Choice] = [({"system": column.number}, _described(column)) for column in ranked[: MOST_OPTIONS - 1]]
-    if evidence[best] <= Evidence.OTHER:
+    if evidence[best] <= Support.OTHER:
         choices.insert(0, _ONE_SYSTEM)
     else:
         table.use["system"] = best
@@ -80,6 +80,7 @@ def joined(table: Reading) -> Column | None:
     found = [table.called(part) for part in wanted.split("+")]
     if any(len(each) != 1 for each in found) or wanted in [column.header for column in table.columns]:
         return None
+    table.consulted += [column for (column,) in found]
     *places, (name,) = found
     parts = zip(*(place.cells for (place,) in places), name.cells, strict=True)
     cells = np.array([" ".join(row).strip() if row[-1] else "" for row in parts], dtype=object)
@@ -87,54 +88,54 @@ def joined(table: Reading) -> Column | None:
     return Column(header, name.number, cells, np.zeros(table.size, dtype=bool), name.rows)
 
 
-def _evidence(table: Reading, column: Column) -> Evidence | None:
+def _evidence(table: Reading, column: Column) -> Support | None:
     """Return the evidence that a column names the system, or None if it cannot."""
     if not filled(column).any() or dates.holds_dates(column) or _holds_events(column):
         return None
     if mentions(column.header, "log_machine"):
-        return Evidence.NAMED
+        return Support.NAMED
     if _holds_amounts(table, column):
         return None
     if mentions(column.header, "log_order"):
         return None
     if mentions(column.header, "log_identity"):
-        return Evidence.VAGUE
+        return Support.VAGUE
     return _evidence_of_cells(table, column)
 
 
-def _evidence_of_cells(table: Reading, column: Column) -> Evidence | None:
+def _evidence_of_cells(table: Reading, column: Column) -> Support | None:
     distinct = _distinct(column)
     if not _recurs(column):
         is_label = table.size > 1 and _holds_tags(column) and not column_types.holds_row_numbers(column, least=2)
-        return Evidence.DISTINCT if is_label else None
+        return Support.DISTINCT if is_label else None
     if distinct == 1:
         return None
     if mentions(column.header, "log_detail") or mentions(column.header, "log_work_kind") or column.role == "mode":
-        return Evidence.OTHER
+        return Support.OTHER
     if table.size >= _LONG and distinct > _NEARLY_DISTINCT * table.size and column.role != "unit":
-        return Evidence.RECURS
-    return Evidence.TAGS if _holds_tags(column) or column.role == "unit" else Evidence.RECURS
+        return Support.RECURS
+    return Support.TAGS if _holds_tags(column) or column.role == "unit" else Support.RECURS
 
 
-def _rank(column: Column, evidence: Evidence) -> tuple[int, int]:
+def _rank(column: Column, evidence: Support) -> tuple[int, int]:
     """Order the candidates. Values that recur count for more than a header over values that do not."""
-    if evidence >= Evidence.VAGUE and not _recurs(column):
-        return (Evidence.RECURS if evidence == Evidence.VAGUE else Evidence.TAGS), -column.number - 1000
+    if evidence >= Support.VAGUE and not _recurs(column):
+        return (Support.RECURS if evidence == Support.VAGUE else Support.TAGS), -column.number - 1000
     return evidence, -column.number
 
 
-def _is_certain(table: Reading, ranked: list[Column], evidence: dict[Column, Evidence]) -> bool:
+def _is_certain(table: Reading, ranked: list[Column], evidence: dict[Column, Support]) -> bool:
     """Say whether the first of the candidates needs no question."""
     best, *others = ranked
-    rivals = [evidence[column] for column in others if _recurs(column) or evidence[column] == Evidence.NAMED]
-    strongest = max(rivals, default=Evidence.DISTINCT)
-    if evidence[best] == Evidence.NAMED:
-        return strongest < (Evidence.VAGUE if _recurs(best) else Evidence.TAGS)
-    if strongest < Evidence.VAGUE and _has_one_end_each(table, best):
+    rivals = [evidence[column] for column in others if _recurs(column) or evidence[column] == Support.NAMED]
+    strongest = max(rivals, default=Support.DISTINCT)
+    if evidence[best] == Support.NAMED:
+        return strongest < (Support.VAGUE if _recurs(best) else Support.TAGS)
+    if strongest < Support.VAGUE and _has_one_end_each(table, best):
         return True
-    if evidence[best] == Evidence.VAGUE and not _recurs(best):
+    if evidence[best] == Support.VAGUE and not _recurs(best):
         return table.size == 1 or (not others and not is_numeric(best) and best.role == "unit")
-    return evidence[best] == Evidence.VAGUE and strongest < Evidence.RECURS
+    return evidence[best] == Support.VAGUE and strongest < Support.RECURS
 
 
 def _has_one_end_each(table: Reading, column: Column) -> bool:
