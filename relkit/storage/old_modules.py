@@ -57,6 +57,7 @@ _LOST = {
     "methods.modes.fit": {"_combine"},
     "methods.modes.likelihood": {"Causes", "CausesProblem", "_Sums"},
     "methods.regression.likelihood": {"Regression", "RegressionProblem"},
+    "methods.repairs.histories": {"Histories"},
     "methods.threshold": {"Threshold", "_threshold", "fit_threshold"},
     "methods.threshold.fit": {"_threshold"},
     "methods.threshold.likelihood": {"ThresholdProblem", "Thresholds"},

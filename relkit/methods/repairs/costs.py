@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from relkit.messages import Message, Words
-from relkit.methods.repairs.histories import Histories
+from relkit.methods.repairs.histories import RepairHistories
 from relkit.methods.repairs.mcf import step_of_one_repair
 from relkit.numerics import Array
 
@@ -27,7 +27,7 @@ _SINGLE_SHARE = 0.25
 _LEAST_CONTRAST = 5  # their mean over that of the others, since one of a few equal costs is a large share too
 
 
-def cost_increment(histories: Histories, costs: Array, ages: Array) -> Array:
+def cost_increment(histories: RepairHistories, costs: Array, ages: Array) -> Array:
     """Return what one more expensive repair would add to the mean cumulative cost at each age t.
 
     It is the greater of the largest step so far, as in Fay and Feuer (1997), and mean(c) exp(1.645 sigma) times

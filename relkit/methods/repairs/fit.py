@@ -20,7 +20,7 @@ from relkit.methods.crow_amsaa.fit import CrowAmsaa, fit_record
 from relkit.methods.crow_amsaa.likelihood import power_difference
 from relkit.methods.crow_amsaa.record import GrowthRecord, record_of_one_system
 from relkit.methods.repairs.costs import cost_increment, dominant_costs_warning
-from relkit.methods.repairs.histories import Histories, as_histories
+from relkit.methods.repairs.histories import RepairHistories, as_histories
 from relkit.methods.repairs.lifetimes import times_between
 from relkit.methods.repairs.mcf import estimate_mcf, mcf_limits, step_of_one_repair, systems_compared, window_note
 from relkit.methods.repairs.prediction import beta_draws, predictive_quantile
@@ -35,7 +35,7 @@ class Repairs(Result):
     unit: str
     confidence: float
     side: str
-    _histories: Histories
+    _histories: RepairHistories
 
     _unanswered: ClassVar = {
         LIFETIME_QUESTIONS: "A repairable system has no one lifetime. If repairs renew it, fit `.lifetimes()`.",
@@ -288,7 +288,7 @@ class Repairs(Result):
     @classmethod
     def _from_stored(cls, stored: dict[str, Any]) -> Any:
         from_age_zero = {"entry": np.zeros(len(stored["histories"]["end"]))}  # the default, if none was stored
-        return super()._from_stored(stored | {"histories": Histories(**from_age_zero | stored["histories"])})
+        return super()._from_stored(stored | {"histories": RepairHistories(**from_age_zero | stored["histories"])})
 
     def _headline(self) -> dict[str, object]:
         return {"systems": self.n_systems, "repairs": self.n_repairs}

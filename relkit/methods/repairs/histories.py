@@ -14,7 +14,7 @@ from relkit.numerics import Array
 _EVENTS = ("repair", "failure", "end")  # the first two mean the same
 
 
-class Histories(NamedTuple):
+class RepairHistories(NamedTuple):
     """Repair histories, each observed over a window of ages that includes both of its ends.
 
     `entry` and `end` are the ages at which each system's observation began and ended. The other fields have an element
@@ -47,7 +47,7 @@ class Histories(NamedTuple):
         return np.asarray(np.column_stack([edges[:-1], edges[1:]])[at_risk == 0])
 
 
-def as_histories(given: Any) -> Histories:
+def as_histories(given: Any) -> RepairHistories:
     """Check a table with the columns time and event, and perhaps system, cost and entry."""
     table = _as_table(given)
     system, labels = _number_systems(table)
@@ -64,7 +64,7 @@ def as_histories(given: Any) -> Histories:
         raise DataError(f"Every system ends at {'its entry age' if entry.any() else 'age 0'}, so nothing was observed.")
     repair_rows = np.flatnonzero(~is_end)[np.argsort(time[~is_end], kind="stable")]
     cost = _with_blanks(table["cost"].where(~is_end), "cost")[repair_rows] if "cost" in table else None
-    return Histories(end, system[repair_rows], time[repair_rows], cost, entry)
+    return RepairHistories(end, system[repair_rows], time[repair_rows], cost, entry)
 
 
 def _with_blanks(column: "pd.Series[Any]", name: str) -> Array:

@@ -27,7 +27,7 @@ from scipy import special
 from relkit.data.life_data import LifeData
 from relkit.errors import NoEstimateError
 from relkit.messages import Message, PythonAdvice, Words, sentences
-from relkit.methods.repairs.histories import Histories
+from relkit.methods.repairs.histories import RepairHistories
 from relkit.numerics import Array
 
 _SIGNIFICANCE = 0.05
@@ -48,7 +48,7 @@ class Gaps(NamedTuple):
     failed: NDArray[np.bool_]  # it ended in a repair
 
     @classmethod
-    def of(cls, histories: Histories) -> Self:
+    def of(cls, histories: RepairHistories) -> Self:
         """List them by system and then by age, without those of no length or with an unknown start."""
         system = np.append(histories.system, np.arange(len(histories.end)))
         order = np.argsort(system, kind="stable")  # a system's repairs are in order of age, and its end comes last
@@ -70,7 +70,7 @@ class Gaps(NamedTuple):
         return float(np.sum(x[failed] - mean) / np.sqrt(variance)) if variance > _NO_VARIANCE else 0.0
 
 
-def times_between(histories: Histories, unit: str) -> tuple[LifeData, Words]:
+def times_between(histories: RepairHistories, unit: str) -> tuple[LifeData, Words]:
     """Return the lifetimes, and the warnings about them, which their note repeats."""
     gaps = Gaps.of(histories)
     is_late = histories.entry > 0

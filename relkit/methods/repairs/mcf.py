@@ -25,7 +25,7 @@ from scipy import special
 
 from relkit.formatting import listing
 from relkit.messages import Message, Words, sentences
-from relkit.methods.repairs.histories import Histories
+from relkit.methods.repairs.histories import RepairHistories
 from relkit.numerics import Array
 
 _MOST_RANGES_NAMED = 3
@@ -34,7 +34,7 @@ _SMALL_FLEET = 15  # from so many systems on, the Poisson bound for no repairs c
 _FEW_REPAIRS = 3  # so few cannot show whether the systems' rates differ; tuned by simulation
 
 
-def estimate_mcf(histories: Histories, amounts: Array, ages: Array) -> tuple[Array, Array, Array]:
+def estimate_mcf(histories: RepairHistories, amounts: Array, ages: Array) -> tuple[Array, Array, Array]:
     """Return the MCF at each age, its robust variance, and its variance under a Poisson process.
 
     The square in V is expanded into running totals, so that the whole curve takes one pass over the repairs:
@@ -70,7 +70,7 @@ def estimate_mcf(histories: Histories, amounts: Array, ages: Array) -> tuple[Arr
     return mcf, np.maximum(robust_variance, 0), _sum_up_to(ages, time, increments**2)
 
 
-def _observed_contributions(histories: Histories, increments: Array) -> tuple[Array, Array]:
+def _observed_contributions(histories: RepairHistories, increments: Array) -> tuple[Array, Array]:
     """Return the increase of O_j since entry: just after each repair, for its own system j, and at each end."""
     system = histories.system
     totals = np.bincount(system, increments, len(histories.end)).astype(float)
@@ -87,7 +87,7 @@ def _sum_up_to(ages: Array, times: Array, values: Array) -> Array:
     return sums
 
 
-def step_of_one_repair(histories: Histories, ages: Array) -> Array:
+def step_of_one_repair(histories: RepairHistories, ages: Array) -> Array:
     """Return what one more repair would add to the MCF at each age t, which its upper bound allows for.
 
     That is 1 / Y(t). With late entry, fewer systems may have been at risk at earlier ages, so it is then at least the
@@ -104,14 +104,14 @@ def step_of_one_repair(histories: Histories, ages: Array) -> Array:
     return np.asarray(np.fmax(step, weighted / observed))
 
 
-def systems_compared(histories: Histories, ages: Array) -> Array:
+def systems_compared(histories: RepairHistories, ages: Array) -> Array:
     """Return the number of systems behind the robust variance at each age. It is 1 until two are at risk together."""
     entries = np.sort(histories.entry)
     together_from = entries[histories.at_risk(entries) > 1].min(initial=np.inf)
     return np.where(ages >= together_from, histories.entered(ages), 1)
 
 
-def window_note(histories: Histories, up_to: float = np.inf) -> Words:
+def window_note(histories: RepairHistories, up_to: float = np.inf) -> Words:
     """Say which ages the MCF leaves out, because no system was observed at them."""
     notes = []
     if first := histories.entry.min():
