@@ -8,8 +8,8 @@ from relkit.app.reader.errors import Choice, refusal
 from relkit.app.reader.layout import SIDES, names_times
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.ranges import holds_ranges
-from relkit.app.reader.reading import Reading
-from relkit.app.reader.words import is_tally, mentions, plain
+from relkit.app.reader.reading import Reading, listed
+from relkit.app.reader.words import is_tally, mentions, plain, word_list
 from relkit.errors import DataError
 from relkit.messages import Message
 from relkit.numerics import Array
@@ -95,7 +95,7 @@ def _counts_by_interval(table: Reading, found: list[Column]) -> bool:
     if not column_types.holds_codes(column):
         return True
     all_closed = all(other.cells.all() and "inf" not in other.vocabulary() for other in table.columns)
-    is_plural = is_tally(column.header) or plain(column.header) in ("failures", "отказы", "отказов")
+    is_plural = is_tally(column.header) or plain(column.header) in word_list("several_failures")
     return all_closed and is_plural
 
 
@@ -116,14 +116,15 @@ def choices(table: Reading, column: Column) -> list[Choice]:
     return [({"count": column.number}, f"{column.label} counts the units")]
 
 
-def unclear(table: Reading, column: Column) -> DataError:
-    """Refuse a column whose header suggests a count, though not surely."""
+def unclear(table: Reading, column: Column, *others: Column) -> DataError:
+    """Refuse a column whose header suggests a count, though not surely. The `others` are less likely counts."""
     if mentions(column.header, "running_total"):
         return DataError(
             f"A running total, as in {column.label}, is not a count. Enter each row's own number under 'Failures'."
         )
-    question = Message("unclear_count", "It is not clear whether {column} counts units.", column=column.label)
-    return refusal(question, [*choices(table, column), not_a_count(table)], [column])
+    found = [column, *others]
+    question = Message("unclear_count", "It is not clear whether {column} counts units.", column=listed(found, "or"))
+    return refusal(question, [*(way for each in found for way in choices(table, each)), not_a_count(table)], found)
 
 
 def require_none_missed(table: Reading) -> None:
@@ -135,11 +136,15 @@ def require_none_missed(table: Reading) -> None:
     roles = ["weight", *SIDES]
     if is_grouped(table) and not table.use.keys() & {"status", *SIDES}:  # intervals alone usually come with a count
         roles += ["", "time_like"]
-    for column in table.with_role(*roles):
-        is_index = column.number == 1 and column_types.holds_row_numbers(column, least=2)
-        is_whole = column_types.whole_numbers(column) and column_types.holds_numbers(column)
-        if is_whole and not is_index and not names_times(column):
-            raise unclear(table, column)
+    if found := list(filter(_may_count, table.with_role(*roles))):
+        found.sort(key=lambda column: (not column.role, min(column_types.whole_numbers(column))))
+        raise unclear(table, *found)
+
+
+def _may_count(column: Column) -> bool:
+    is_index = column.number == 1 and column_types.holds_row_numbers(column, least=2)
+    is_whole = bool(column_types.whole_numbers(column)) and column_types.holds_numbers(column)
+    return is_whole and not is_index and not names_times(column)
 
 
 def _refuse_counts_as_status(table: Reading, column: Column) -> None:

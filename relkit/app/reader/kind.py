@@ -1,4 +1,4 @@
-"""Asks whether a table that is read as lifetimes is of another kind: a log of repairs, or of inspections.
+"""Asks whether a table that is read as lifetimes is really a log of repairs.
 
 The table is judged before its columns are given roles, so that no answer to a later question can silence this one.
 """
@@ -62,7 +62,6 @@ def check(table: Reading) -> None:
     time = table.sample(use["time"]) if "time" in use else np.full(min(table.size, SAMPLE), np.nan)
     rows = _FirstRows(time, _running(table, use), best.evidence, any(map(holds_dates, table.columns)))
     recurring = [column for column in recurring if column not in use.values()]
-    _refuse_inspection_log(recurring, rows)
     _ask_about_repairs(table, [column for column in recurring if _suggests_repairs(column, rows, use)], rows)
     _ask_about_one_system(table, use.get("time"), rows)
 
@@ -185,23 +184,3 @@ def _refuse_repair_events(table: Reading, recurring: list[Column]) -> None:
             template = "The events in {column} are those of repair histories."
             question = Message("holds_repairs", template, column=column.label)
             raise refusal(question, [_AS_REPAIRS, _AS_LIFETIMES], [column])
-
-
-def _refuse_inspection_log(recurring: list[Column], rows: _FirstRows) -> None:
-    """Refuse a table in which every unit has a row for each inspection, until the one at which it is found failed."""
-    schedule = np.unique(rows.time)
-    for column in recurring if rows.running.any() and not rows.running.all() else []:
-        histories = _histories(column, rows)
-        if histories["running"].sum().max() < 2 or mentions(column.header, "group"):
-            continue
-        table = histories.obj
-        follows_schedule = (histories["time"].rank() == np.searchsorted(schedule, table["time"]) + 1).all()
-        fails_last = (table["running"] | (table["time"] == histories["time"].transform("max"))).all()
-        if follows_schedule and fails_last:
-            template = "Each unit in {column} seems to have a row for every inspection, so the rows are not lifetimes."
-            remedy = (
-                "Give each unit one row, with the last inspection that it passed under 'From', and the one that it "
-                "failed, if any, under 'To'."
-            )
-            question = Message("row_per_inspection", template, column=column.label)
-            raise refusal(question, [_AS_LIFETIMES], [column], remedy)

@@ -295,9 +295,9 @@ def _complete(table: Reading) -> None:
         for named, key in permutations(pair):
             if named in table.use and key not in table.use:
                 table.add(key, table.with_role(key, {"start": "lower", "end": "upper"}.get(key, key)))
-                best = max(times(table), key=lambda each: each.evidence, default=None)
-                if key in ("upper", "end") and key not in table.use and best and best.evidence:
-                    table.use.update(best.use)
+                found = [each for each in candidates(table) if each.evidence and each.use.keys() == {"time"}]
+                if key in ("upper", "end") and key not in table.use and found:
+                    _take_best(table, found)
                 elif key not in table.use and key not in SIDES:
                     advice = Advice("name_column", "Name it with {option}.", option=Option(key))
                     raise DataError(f"The table also needs {OPTIONS[key].plain}.", advice)

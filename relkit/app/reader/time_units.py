@@ -9,13 +9,13 @@ from relkit.app.reader.cells import Column
 from relkit.app.reader.errors import bad_value
 from relkit.app.reader.numbers import DURATION
 from relkit.app.reader.reading import Reading
-from relkit.app.reader.words import UNITS, plain, shown, split_unit
+from relkit.app.reader.words import UNITS, plain, shown, split_unit, word_list
 from relkit.data.units import HOURS
 from relkit.errors import DataError
 from relkit.messages import Advice, Option
 from relkit.numerics import Array
 
-_UNIT_HEADERS = ("unit", "units", "uom", "time unit", "ед", "ед изм", "единица")
+_UNIT_HEADERS = word_list("unit_headers")
 NO_TIME = "is not a time. Fill it in or delete the row"
 
 

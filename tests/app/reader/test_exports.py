@@ -186,7 +186,7 @@ def test_growth_tables_are_questioned_too():
     assert counted.to_numpy().tolist() == [[0, 100, 4], [100, 200, 3], [200, 300, 1], [300, 400, 2]]
     _, (doubt,) = attempt(FILES / "several_systems.csv", kind="growth")
     assert doubt.options[0] == {"system": "none"}
-    assert set(rk.read(FILES / "several_systems.csv", **doubt.options[1])["system"]) == set("ABC")
+    assert set(rk.read(FILES / "several_systems.csv", **doubt.options[1], as_of="last")["system"]) == set("ABC")
 
 
 def test_a_doubt_about_a_long_table_survives_rows_that_look_plain():

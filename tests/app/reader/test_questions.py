@@ -14,6 +14,8 @@ from relkit.messages import message_of, parts_of
 
 FILES = Path(__file__).parents[2] / "cases" / "files"
 SMALL = sorted(path.name for path in FILES.iterdir() if path.suffix != ".json" and path.stat().st_size < 10_000)
+REFUSED = ("cumulative-failures.csv", "row-per-check.csv")  # by their layout, before any column has a role
+TEXTS = [name for name in SMALL if name.endswith("sv") and name not in REFUSED]
 SEVERAL_QUESTIONS = [
     "Truck,Hours,Odometer,Zustand,Anzahl,Seen / T1,30,910,gut,2,20 / T1,50,990,defekt,1,40 / T2,60,700,gut,3,10",
     "Hours,Result,Anzahl,Bought at / 300,1,2,200 / 500,0,4,100 / 600,1,1,150",
@@ -59,13 +61,14 @@ def settlements(table, answers, **given):
 
 
 def settled(table, **given):
-    """Yield every question that is asked, while each refusal is answered by its first option."""
+    """Yield every question that is asked, while each refusal is answered by "none", or else by its first option."""
     for _ in range(3):
         data, doubts = attempt(table, **given)
         yield from doubts
-        if data is not None or not doubts or not doubts[0].options:
+        if data is not None or not doubts or not doubts[-1].options:
             break
-        given |= doubts[0].options[0]
+        options = doubts[-1].options
+        given |= next((option for option in options if "none" in option.values()), options[0])
 
 
 @pytest.mark.parametrize("table", SMALL + SEVERAL_QUESTIONS)
@@ -83,7 +86,7 @@ def test_an_answer_silences_no_other_question(table):
             others = [other for other in doubts if other is not doubt and taken.isdisjoint(other.columns)]
             if "status" in option:
                 left.add("found_at_inspections")
-            if option == doubt.options[0] or option.keys().isdisjoint({"time", "upper", "end"}):
+            if option == doubt.options[0] or option.keys().isdisjoint({"time", "upper", "end", "decimal"}):
                 assert {code(other) for other in others} <= left, option
 
 
@@ -96,12 +99,9 @@ def test_no_option_answers_two_questions(table):
                 assert option.keys().isdisjoint(STATES) or option.keys() <= set(STATES)
 
 
-@pytest.mark.parametrize("table", [name for name in SMALL if name.endswith("sv")] + SEVERAL_QUESTIONS)
+@pytest.mark.parametrize("table", TEXTS + SEVERAL_QUESTIONS)
 def test_any_column_can_be_named(table):
-    try:
-        columns = preview(source(table)).columns
-    except rk.DataError:
-        return  # the layout is refused before any column has a role
+    columns = preview(source(table)).columns
     for column, keyword in zip(reversed(columns), ("count", "status", "time", "entry"), strict=False):
         assert preview(source(table), **{keyword: column.number}).roles[keyword] == column.number
 

@@ -1,6 +1,5 @@
 """The standard analysis of one sample: select a distribution, estimate the usual quantities, and check the fit."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -10,6 +9,7 @@ import numpy as np
 
 from relkit import checks
 from relkit.app.options import Shape
+from relkit.app.reader.words import mentions
 from relkit.app.reports.analysis.lifetimes import (
     CLOSE_DISTRIBUTIONS,
     Alternative,
@@ -38,11 +38,6 @@ _FEW_FAILURES = 10  # fewer than this say little about a shape
 _OTHER_SHAPES = (0.75, 1.25)  # the multiples of a known shape that are tried, to show how much it matters
 # The Anderson-Darling test. With 499 samples a p-value is a multiple of 1/500, and larger data would take seconds.
 _RESAMPLES, _MOST_UNITS_TESTED, _SIGNIFICANCE = 499, 5000, 0.05
-_GROUPING_HEADERS = {  # what a header looks like, in English or Russian, if its column is meant for this option
-    "mode": r"\bmode\b|cause|причин",
-    "load": "load|stress|temp|celsius|°|volt|нагруз|темпер|напряж",
-    "group": "group|supplier|vendor|manufacturer|design|групп|поставщик",
-}
 _GIVE_SHAPE = Advice(
     "give_known_shape",
     "Give a shape known from similar products: {nu} for the DN distribution, or {shape} for the Weibull. "
@@ -232,8 +227,9 @@ def _pooled_groups(data: LifeData) -> Iterator[Words]:
     if data.columns is None:
         return
     for name, column in data.columns.items():
-        for option, pattern in _GROUPING_HEADERS.items():
-            if re.search(pattern, str(name), re.IGNORECASE) and column[data.upper < np.inf].nunique() > 1:
+        for option in ("mode", "load", "group"):
+            suits = mentions(str(name), f"for_{option}") or (option == "load" and "°" in str(name))
+            if suits and column[data.upper < np.inf].nunique() > 1:
                 yield sentences(
                     f"The column {name!r} was not used, so its groups are pooled into one sample.",
                     _how_to_use(str(name), option),
