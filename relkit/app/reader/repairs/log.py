@@ -79,12 +79,15 @@ class Log:
 
     def varies(self, column: Column) -> bool:
         """Say whether a column has two values for some system. Blanks do not count."""
-        codes = np.where(filled(column), pd.factorize(column.cells)[0], np.nan)
-        return bool((self.by_system(codes, "min") < self.by_system(codes, "max")).any())
+        rows = filled(column) & (self.system >= 0)
+        systems, codes = self.system[rows], pd.factorize(column.cells[rows])[0]
+        one_of_each = np.zeros(self.size, dtype=int)
+        one_of_each[systems] = codes
+        return bool((codes != one_of_each[systems]).any())
 
     def repeats(self, column: Column) -> bool:
         """Say whether a column is filled in two rows of some system."""
-        return bool((self.by_system(filled(column), "sum") > 1).any())
+        return bool(np.bincount(self.system[filled(column) & (self.system >= 0)]).max(initial=0) > 1)
 
 
 def filled(column: Column) -> Mask:

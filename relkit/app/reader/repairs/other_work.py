@@ -49,8 +49,11 @@ def _prefix(column: Column) -> str:
 
 
 def in_column(column: Column, word: str) -> str:
-    """Return the value of `not_repairs` for a plain word in one column."""
-    return f"{_prefix(column)}: {'blank' if word in BLANK else original_spelling(column, [word])}"
+    """Return the value of `not_repairs` for a plain word in one column, spelled as in the file."""
+    if word in BLANK:
+        return f"{_prefix(column)}: blank"
+    value = f"{_prefix(column)}: {original_spelling(column, [word])}"
+    return value if plain(value) in _forms(column, word) else f"{_prefix(column)}: {word}"
 
 
 def _forms(column: Column, word: str) -> set[str]:
@@ -63,7 +66,14 @@ def listed_words(table: Reading, column: Column) -> list[str]:
     given = set(table.options["not_repairs"])
     if not given:
         return []
-    found = [word for word in dict.fromkeys(column.words()[1]) if word != "none" and _forms(column, word) & given]
+    prefix = f"{plain(_prefix(column))} "
+    is_named = any(value.startswith(prefix) for value in given)
+    found = [
+        word
+        for word in dict.fromkeys(column.words()[1])
+        if word in given or (is_named and _forms(column, word) & given)
+    ]
+    found = [word for word in found if word != "none"]
     if column in (table.use.get("time"), table.use.get("system")):  # there, "blank" alone would be too sweeping
         return [word for word in found if (_forms(column, word) - {word}) & given]
     return found
@@ -78,16 +88,15 @@ def check_listed(table: Reading) -> None:
         raise DataError(Message("word_not_found", template, option=Option("not_repairs"), word=shown(min(words))))
 
 
-def leaving_out(log: Log, column: Column, words: list[str]) -> Choice:
-    """Return the option that leaves out some words of a column. They are qualified if another column has them too."""
-    others = [other for other in log.table.columns if other is not column and not dates.holds_dates(other)]
-    elsewhere = BLANK | YES | NO | _DESCRIPTIONS | {word for other in others for word in other.words()[1]}
-    values = [in_column(column, word) if word in elsewhere else original_spelling(column, [word]) for word in words]
+def leaving_out(column: Column, words: list[str]) -> Choice:
+    """Return the option that leaves out the rows with some words in a column."""
+    values = [in_column(column, word) for word in words]
     return {"not_repairs": values[0] if len(values) == 1 else values}, f"leave out {_quoted(column, words)}"
 
 
 def _quoted(column: Column, words: list[str]) -> str:
-    return some(["a blank" if word in BLANK else shown(original_spelling(column, [word]), 30) for word in words], 4)
+    names = [shown(original_spelling(column, [word]), 30) if word not in BLANK else "a blank" for word in words[:4]]
+    return some(names + words[4:], 4)
 
 
 def leave_out_listed(log: Log, column: Column, rows: Mask) -> None:
@@ -118,6 +127,8 @@ def ask(log: Log, column: Column, rows: Mask) -> None:
     table = log.table
     if says(table, "none") or says(table, f"{_prefix(column)}: none") or dates.holds_dates(column):
         return
+    if column_types.holds_numbers(column) and len(column.vocabulary()) > _MOST_KINDS:
+        return
     listed = listed_words(table, column)
     words = _by_frequency(column, rows, {*listed, *table.options["failed"]})
     known = _known_other_work(column, words)
@@ -146,7 +157,7 @@ def _names_retirement(words: list[str]) -> bool:
 def _put_question(log: Log, column: Column, words: list[str], groups: list[list[str]], *, assumed: bool) -> None:
     """Offer to leave out each group of words. If `assumed`, the first is the reading that was taken."""
     table = log.table
-    choices = [leaving_out(log, column, group) for group in groups]
+    choices = [leaving_out(column, group) for group in groups]
     meaning = "the rest are repairs" if listed_words(table, column) else "all are repairs"
     as_repairs: Choice = {"not_repairs": f"{_prefix(column)}: none"}, meaning
     endings = ending_choices(log, column)
@@ -221,11 +232,7 @@ def ending_choices(log: Log, column: Column) -> list[Choice]:
 
     Outside the column of events, it must be in the last row of every system, or be a word such as "scrapped".
     """
-    if (
-        log.table.use.get("status", column) is not column
-        or column_types.holds_numbers(column)
-        or dates.holds_dates(column)
-    ):
+    if not _may_mark_ends(log, column):
         return []
     codes, seen = column.words()
     last = _last_rows(log)
@@ -236,6 +243,14 @@ def ending_choices(log: Log, column: Column) -> list[Choice]:
     elif len(set(codes[last])) == 1 and len(seen) < max(log.size, 3) and not last.all():
         marks += only_last
     return [_ending(column, word) for word in dict.fromkeys(marks)][:2]
+
+
+def _may_mark_ends(log: Log, column: Column) -> bool:
+    if "status" in log.table.use:
+        return column is log.table.use["status"]
+    if column_types.holds_numbers(column) or dates.holds_dates(column):
+        return False
+    return bool(np.bincount(column.words()[0]).min() <= log.system.max() + 1)  # a system has one end at most
 
 
 def _last_rows(log: Log) -> Mask:

@@ -20,6 +20,7 @@ from relkit.errors import DataError
 from relkit.messages import Message
 from relkit.numerics import Array
 
+_ROWS_COMPARED = 50  # enough to show which of two dates of a job is the earlier
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
@@ -140,7 +141,7 @@ def _is_headed_as_window(column: Column) -> bool:
 
 def _earliest_first(log: Log, columns: list[Column]) -> list[Column]:
     """Order the dates of a job. The failure comes first, since the job is reported, scheduled and closed later."""
-    values = {column: moments(log, column) for column in columns}
+    values = {column: moments(log, column.part(slice(_ROWS_COMPARED))) for column in columns}
     earliest = np.fmin.reduce(list(values.values()))
 
     def rank(column: Column) -> tuple[bool, bool, bool, float]:
@@ -158,4 +159,4 @@ def moments(log: Log, column: Column) -> Array:
             return dates.seconds([without_words(column)], dayfirst, [])[0]
         except DataError:
             continue
-    return np.full(log.size, np.nan)
+    return np.full(len(column.cells), np.nan)
