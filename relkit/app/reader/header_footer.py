@@ -77,15 +77,25 @@ def _header_score(rows: list[list[str]], index: int, holds_data: list[bool], ask
         return None
     if not known and data_rows_above > _MOST_DATA_ROWS_ABOVE:
         return None
-    below = [at for at in range(index + 1, len(rows)) if not _is_comment_or_units(rows[at])]
-    first_data = next((at for at in below if holds_data[at]), None)
-    if first_data is not None and min(_filled(row), _filled(rows[first_data])) > 1:
-        below = [at for at in below if at == first_data or not is_one_label(rows[at])]  # these may head groups
-    score = _HeaderScore(len(known), not COMMENT.match(row[0]), first_data in below[:1])
+    first_data, is_next = _first_data_below(rows, index, holds_data)
+    score = _HeaderScore(len(known), not COMMENT.match(row[0]), is_next)
     if first_data is None:
         names_needed = 2 if any(holds_data) else 1
         return score if len(known) >= names_needed else None
     return score if _fits_data(row, rows[first_data], known, score) else None
+
+
+def _first_data_below(rows: list[list[str]], index: int, holds_data: list[bool]) -> tuple[int | None, bool]:
+    """Return the first row of data below a row, and whether only comments, units or headings lie between them."""
+    between: list[list[str]] = []
+    for at in range(index + 1, len(rows)):
+        if _is_comment_or_units(rows[at]):
+            continue
+        if holds_data[at]:
+            may_have_headings = min(_filled(rows[index]), _filled(rows[at])) > 1
+            return at, not between or (may_have_headings and all(map(is_one_label, between)))
+        between.append(rows[at])
+    return None, False
 
 
 def _known_names(row: list[str], asked: set[str]) -> set[str]:

@@ -75,6 +75,11 @@ def _kind(cell: str, starts_row: bool) -> Kind | None:
         return "statistic"
     if _is_made_of(words, _LEVELS):
         return "level"
+    return _lesser_kind(text, words, starts_row)
+
+
+def _lesser_kind(text: str, words: list[str], starts_row: bool) -> Kind | None:
+    """Return the kind of a label that is not made of the words for statistics and levels."""
     if (code := pattern("b_life").fullmatch(text)) and code["unit"] in {"", *UNITS}:
         return "code"
     if set(words) <= word_list("symbols") or pattern("rare_b_life").fullmatch(text):

@@ -5,7 +5,7 @@ table or on a warranty chart. To refuse another layout, add a function to `_RECO
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import product
 
 import numpy as np
@@ -32,6 +32,7 @@ _MOST_FIELDS = 8  # rows of a transposed table
 _MOST_TITLES = 10  # above the header of a pivot table
 _MOST_CANDIDATES = 4  # columns tried in each role
 _MOST_IN_PERIOD = 100  # a larger number is an age or a shipment, and no count of one system's repairs
+_MOST_IN_TALLY = 3  # columns: the time, the number on test and the failures. In more, a total may add up causes
 _REGULAR = 0.8  # the fraction of units that must follow one schedule of inspections
 _TIMES = ("time", "time_like")
 
@@ -61,13 +62,17 @@ def _transposed(table: Table) -> DataError | None:
         return None
     numeric = [row for row in rows if all(map(is_number, row[1:]))]
     has_status_row = any(_is_status_row(row, is_first=row is rows[0]) for row in rows)
-    has_time_row = any(role(row[0]) in _TIMES for row in numeric)
-    are_fields = all(role(row[0]) or hint(row[0]) for row in rows) and not any(map(_is_shipment_row, numeric))
-    if not (numeric and has_status_row) and not (has_time_row and are_fields):
+    if not numeric or not (has_status_row or _are_fields(rows, numeric)):
         return None
     what = "The table is transposed: each unit has a column, and the lifetimes run along a row."
     remedy = "Give each unit a row. In a spreadsheet, copy the table and paste it transposed."
     return _refuse("transposed", what, remedy)
+
+
+def _are_fields(rows: list[list[str]], numeric: list[list[str]]) -> bool:
+    """Say whether each row starts with a known header, and one of the `numeric` ones with that of the times."""
+    has_times = any(role(row[0]) in _TIMES for row in numeric)
+    return has_times and all(role(row[0]) or hint(row[0]) for row in rows) and not any(map(_is_shipment_row, numeric))
 
 
 def _is_status_row(row: list[str], *, is_first: bool) -> bool:
@@ -85,23 +90,31 @@ def _is_shipment_row(row: list[str]) -> bool:
 def _groups_side_by_side(table: Table) -> DataError | None:
     """Recognise a set of columns that is repeated for each group or system."""
     columns = [column for column in table.columns if column.header]
-    if columns and columns[0].role not in _TIMES and holds_row_numbers(columns[0]):
-        columns = columns[1:] if _period([_field(column) for column in columns[1:]]) else columns
-    period = _period([_field(column) for column in columns])
-    block = columns[:period]
-    timed = [column for column in block if holds_dates(column) or holds_numbers(column)]
-    if not timed or _named_columns(table):
+    fields = list(map(_field, columns))
+    if columns and not _period(fields) and holds_row_numbers(columns[0]):
+        columns, fields = columns[1:], fields[1:]
+    period = _period(fields)
+    if not any(map(_holds_times, columns[:period])) or _named_columns(table):
         return None
-    same_headers = [column.header for column in block] == [column.header for column in columns[period : 2 * period]]
-    has_titles = any(len(list(filter(None, row))) == len(columns) // period for row in _above_header(table, columns[0]))
-    is_ragged = columns[0].cells[-1:].tolist().count("") != columns[-period].cells[-1:].tolist().count("")
-    with_status = period > 1 and any(map(_is_status, block))
-    if not with_status and not (same_headers and (has_titles or is_ragged)):
+    has_status_column = period > 1 and "status" in fields
+    if not has_status_column and not _are_separate_lists(table, columns, period):
         return None
     starts = ", ".join(str(column.number) for column in columns[::period])
     what = f"The table has {len(columns) // period} groups side by side, which begin in columns {starts}."
     remedy = "Put them one below another under a single header, and add a column that names each row's group or system."
     return _refuse("groups_side_by_side", what, remedy)
+
+
+def _holds_times(column: Column) -> bool:
+    return holds_dates(column) or holds_numbers(column)
+
+
+def _are_separate_lists(table: Table, columns: list[Column], period: int) -> bool:
+    """Say whether sets of columns have the same headers, and either a title each or different lengths."""
+    headers = [column.header for column in columns]
+    has_titles = any(sum(map(bool, row)) == len(columns) // period for row in _above_header(table, columns[0]))
+    lengths = {np.count_nonzero(column.cells != "") for column in columns[::period]}
+    return _period(headers) == period and (has_titles or len(lengths) > 1)
 
 
 def _field(column: Column) -> str:
@@ -131,13 +144,7 @@ def _repairs_side_by_side(table: Table) -> DataError | None:
     is_log = table.options["kind"] == "repairs"
     if not is_log and _named_columns(table):  # such as the times to the first failure
         return None
-    series: dict[str, list[Column]] = {}
-    for column in table.columns:
-        if holds_dates(column) or holds_numbers(column):
-            name = re.sub(r"0(?:st|nd|rd|th)", "0", form(column.header))
-            is_continued = not name and series
-            series.setdefault(list(series)[-1] if is_continued else name, []).append(column)
-    series = {name: columns for name, columns in series.items() if len(columns) > 1}
+    series = _series(table)
     for name, columns in series.items():
         is_named = bool(pattern("numbered_repair").fullmatch(plain(name)))
         is_long = len(columns) >= _FEWEST_IN_SERIES or len(series) > 1  # or is paired, as dates are with costs
@@ -147,6 +154,16 @@ def _repairs_side_by_side(table: Table) -> DataError | None:
             remedy = "Give each repair a row of its own, with the name of its system and its age or date."
             return _refuse("repairs_side_by_side", what, remedy)
     return None
+
+
+def _series(table: Table) -> dict[str, list[Column]]:
+    """Group the columns whose headers differ only in a number. A column with no header goes with the one before."""
+    series: dict[str, list[Column]] = {}
+    name = ""
+    for column in filter(_holds_times, table.columns):
+        name = re.sub(r"0(?:st|nd|rd|th)", "0", form(column.header)) or name
+        series.setdefault(name, []).append(column)
+    return {name: columns for name, columns in series.items() if len(columns) > 1}
 
 
 def _fill_from_left(columns: list[Column]) -> bool:
@@ -196,10 +213,14 @@ def _has_periods_across(header: list[str], below: list[list[str]], *, may_be_cha
     rows = [row for row in below if SUMS.isdisjoint(plain(row[0]).split())]
     if len(rows) < 2 or not _are_counts([row[at] for row in rows for at in periods]):
         return False
+    return not (may_be_chart and _may_have_shipments(header, rows, periods))
+
+
+def _may_have_shipments(header: list[str], rows: list[list[str]], periods: list[int]) -> bool:
+    """Say whether a table has numbers beside those of its periods, or rows that are periods or ages themselves."""
     beside = [at for at in range(1, len(header)) if at not in periods and SUMS.isdisjoint(plain(header[at]).split())]
     has_amounts = any(is_number(row[at]) for row in rows for at in beside)
-    has_cohorts = any(_is_period(row[0]) or role(row[0]) or re.fullmatch(r"\d{1,2}", row[0]) for row in rows)
-    return not (may_be_chart and (has_amounts or has_cohorts))
+    return has_amounts or any(_is_period(row[0]) or role(row[0]) or re.fullmatch(r"\d\d?", row[0]) for row in rows)
 
 
 def _has_periods_down(columns: list[Column]) -> bool:
@@ -219,17 +240,10 @@ def _cumulative_failures(table: Table) -> DataError | None:
     """Recognise a running total of failures, with no column that gives those of each row."""
     for column in table.columns:
         is_stated = mentions(column.header, "cumulative_count")
-        is_hinted = mentions(column.header, "total_count") and not _named_columns(table)
-        if not (is_stated or is_hinted) or column.role in _TIMES or "%" in column.header:
-            continue
-        steps = np.diff(amounts(column.cells, "."), prepend=0)
-        if not whole_numbers(column) or holds_row_numbers(column, least=1) or not (steps >= 0).all():
-            continue
-        others = [other for other in table.columns if other is not column]
-        numbers = [np.nan_to_num(amounts(other.cells, ".")) for other in others]
-        if any(map(_is_status, others)) or any(np.array_equal(each, steps) for each in numbers):
-            continue
-        if not is_stated and (table.size < _FEWEST_IN_SERIES or table.options["count"] or len(others) > 2):
+        is_short_list = table.size >= _FEWEST_IN_SERIES and len(table.columns) <= _MOST_IN_TALLY
+        is_answered = _named_columns(table) or table.options["count"]
+        is_hinted = mentions(column.header, "total_count") and is_short_list and not is_answered
+        if not (is_stated or is_hinted) or not _is_only_running_total(table, column):
             continue
         what = f"The failures in {column.label} are cumulative: each number is a running total."
         remedy = (
@@ -242,19 +256,34 @@ def _cumulative_failures(table: Table) -> DataError | None:
     return None
 
 
+def _is_only_running_total(table: Table, column: Column) -> bool:
+    """Say whether a column holds counts that never fall, and no other column gives their steps or a status."""
+    if column.role in _TIMES or "%" in column.header or holds_row_numbers(column, least=1):
+        return False
+    steps = np.diff(amounts(column.cells, "."), prepend=0)
+    others = [other for other in table.columns if other is not column]
+    has_steps = any(np.array_equal(np.nan_to_num(amounts(other.cells, ".")), steps) for other in others)
+    return bool(whole_numbers(column) and (steps >= 0).all()) and not has_steps and not any(map(_is_status, others))
+
+
 def _row_per_inspection(table: Table) -> DataError | None:
     """Recognise units that recur at rising ages, each found working until it is found failed or the test ends."""
     if table.options["system"] is not None or any(column.role == "count" for column in table.columns):
         return None
-    states = [column for column in table.columns if len(column.vocabulary()) == 2]
-    names = [column for column in table.columns if column.role == "unit" or not (column.role or hint(column.header))]
-    times = [column for column in table.columns if column.role in ("", *_TIMES) and holds_numbers(column)]
-    times.sort(key=lambda column: not column.role)
-    names = [column for column in names if states and 1 < len(set(column.cells)) <= 2 * table.size / 3]
-    for name, time, state in product(*(found[:_MOST_CANDIDATES] for found in (names, times, states))):
+    for name, time, state in _candidates(table):
         if len({name, time, state}) == 3 and (checks := _inspections(name, time, state)) is not None:
             return _refuse_inspections(table, checks, name)
     return None
+
+
+def _candidates(table: Table) -> Iterator[tuple[Column, ...]]:
+    """Yield columns that could give a unit's name, its age and its state."""
+    states = [column for column in table.columns if len(column.vocabulary()) == 2]
+    names = [column for column in table.columns if column.role == "unit" or not (column.role or hint(column.header))]
+    recurring = [column for column in names if 1 < len(set(column.cells)) <= 2 * table.size / 3]
+    times = [column for column in table.columns if column.role in ("", *_TIMES) and holds_numbers(column)]
+    times.sort(key=lambda column: not column.role)
+    return product(recurring[:_MOST_CANDIDATES], times[:_MOST_CANDIDATES], states[:_MOST_CANDIDATES])
 
 
 def _inspections(name: Column, time: Column, state: Column) -> pd.DataFrame | None:

@@ -37,16 +37,19 @@ def splitter(top: str) -> Callable[[str], list[str]] | None:
     texts = [line for line in lines[rules[0] :] if not is_rule(line)]
     barred = [line for line in texts if BAR in line]
     if 3 * len(barred) > len(texts):
-        header = [line for line in lines[: rules[0]][-1:] if BAR in line]
-        has_frame = all(line.lstrip().startswith(BAR) for line in header + barred)
-        usual, number = Counter(map(_places_of_bars, barred)).most_common(1)[0]
-        if 2 * number <= len(barred):
-            usual = ()
-        return partial(_split_at_bars, usual=usual, has_frame=has_frame)
+        return _bar_splitter(barred, above=lines[: rules[0]])
     for at in rules:
         if at and (cuts := _cuts(lines[at - 1], lines[at], lines[at + 1 :])):
             return partial(_split_at_places, cuts=cuts)
     return None
+
+
+def _bar_splitter(barred: list[str], above: list[str]) -> Callable[[str], list[str]]:
+    """Return the function that splits lines like the `barred` ones. The header may be `above` the first rule."""
+    header = [line for line in above[-1:] if BAR in line]
+    has_frame = all(line.lstrip().startswith(BAR) for line in header + barred)
+    usual, number = Counter(map(_places_of_bars, barred)).most_common(1)[0]
+    return partial(_split_at_bars, usual=usual if 2 * number > len(barred) else (), has_frame=has_frame)
 
 
 def _places_of_bars(line: str) -> tuple[int, ...]:
@@ -62,7 +65,7 @@ def _split_at_bars(line: str, usual: tuple[int, ...], has_frame: bool) -> list[s
         cells = [line[start + 1 : end] for start, end in pairwise([-1, *usual, len(line)])]
     else:
         cells = [cell.replace("\\|", BAR) for cell in re.split(r"(?<!\\)\|", line)]  # as Markdown escapes a bar
-    return cells[1:] if has_frame and len(cells) > 1 else cells
+    return cells[1:] if has_frame and len(cells) > 1 else cells  # the frame's left side ends no cell
 
 
 def _cuts(header: str, ruler: str, below: list[str]) -> list[int]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -49,21 +50,34 @@ def page_rows(body: Body, titles: list[int], repeats: list[int], *, headed: bool
     If the groups are `headed` above each repeat of the header, the last row before a repeat is left to be a heading.
     """
     wordy = set(body.wordy)
-    title_forms = {form(_text(body, row)) for row in titles}
     exact_titles = {_text(body, row) for row in titles}
     found = {row for row in wordy if _text(body, row) in exact_titles or _numbers_a_page(body, row)}
+    margins = _margins(body, repeats)
+    page_forms = set(map(form, exact_titles))
+    if headed:
+        margins = [margin[1:] for margin in margins[:-1]] + margins[-1:]
+    else:
+        page_forms |= _recurring_forms(body, wordy.intersection(chain.from_iterable(margins)))
+
+    def is_page_row(row: int) -> bool:
+        return row in found or form(_text(body, row)) in page_forms or _numbers_a_page(body, row)
+
+    for margin in margins:
+        found.update(list(takewhile(is_page_row, margin)))
+    return sorted(found)
+
+
+def _margins(body: Body, repeats: list[int]) -> list[list[int]]:
+    """Return the rows just before each repeat of the header, and those at the end, each from the bottom up."""
     rows = body.rows
     ends = [*np.searchsorted(rows, repeats).tolist(), len(rows)] if repeats else []
-    margins = [rows[max(end - _PAGE_MARGIN, 0) : end][::-1].tolist() for end in ends]
-    forms = Counter(form(_text(body, row)) for margin in margins for row in set(margin) & wordy)
-    for margin in margins:
-        for row in margin[1:] if headed and margin is not margins[-1] else margin:
-            shape = form(_text(body, row))
-            recurs = row in wordy and forms[shape] > 1 and not is_like_data(body, row) and not headed
-            if not (row in found or shape in title_forms or recurs or _numbers_a_page(body, row)):
-                break
-            found.add(row)
-    return sorted(found)
+    return [rows[max(end - _PAGE_MARGIN, 0) : end][::-1].tolist() for end in ends]
+
+
+def _recurring_forms(body: Body, rows: set[int]) -> set[str]:
+    """Return the forms that several of some rows have, if they are not those of data."""
+    forms = Counter(form(_text(body, row)) for row in rows if not is_like_data(body, row))
+    return {text for text, number in forms.items() if number > 1}
 
 
 def _numbers_a_page(body: Body, row: int) -> bool:

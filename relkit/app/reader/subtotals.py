@@ -70,7 +70,7 @@ def _search(body: Body, rows: Places, gaps: Places, tried: Mask, marked: Mask) -
 
 def _as_numbers(body: Body, rows: Places) -> Iterator[Array]:
     """Yield the columns of values as numbers, once for each decimal mark that gives different ones."""
-    cells = body.cells[np.ix_(rows, body.value_columns)]
+    cells = body.cells[rows][:, body.value_columns]
     with_points = amounts(cells, ".")
     yield with_points
     with_commas = amounts(cells, ",")
@@ -134,4 +134,4 @@ def _is_evidence(body: Body, rows: Places, addends: Places, marked: Mask) -> boo
     if additions != 1:
         return bool(additions)
     dated = [column for column in body.value_columns if any(map(is_date, body.cells[body.edges, column]))]
-    return bool(marked.any() or not body.filled[np.ix_(rows, dated)].all())
+    return bool(marked.any() or not body.filled[rows][:, dated].all())

@@ -58,7 +58,7 @@ class Table:
         body = Body(grid, options["skip_rows"], self.notes)
         _skip_as_asked(body)
         body.skip("as ruled lines", [row for row in body.edges if is_rule("".join(body.texts(row)))])
-        self.top_rows = [grid.cells[row].tolist() for row in body.rows[:_ROWS_SEARCHED_FOR_HEADER]]
+        self.top_rows: list[list[str]] = [grid.cells[row].tolist() for row in body.rows[:_ROWS_SEARCHED_FOR_HEADER]]
         if header is None:
             header = self._take_header(body)
         headings = self._skip_other_rows(body, header)
@@ -87,14 +87,20 @@ class Table:
         table.columns = [column.part(slice(table.size)) for column in self.columns]
         return table
 
+    def _find_header(self, body: Body, top: list[int]) -> int | None:
+        """Return the header's place among the `top` rows. If a longer table stands above it, return that table's."""
+        asked = {plain(value) for key in COLUMNS if isinstance(value := self.options[key], str)}
+        best = find_header(self.top_rows, asked)
+        if best and 2 * best > body.keep.sum() and other_tables.is_table(body, top[:best]):
+            earlier = find_header(self.top_rows[:best], asked)
+            return best if earlier is None else earlier
+        return best
+
     def _take_header(self, body: Body) -> list[str]:
         """Return the header, and take it and all above it out of the data."""
         grid, rows = body.grid, self.top_rows
         top = body.rows[: len(rows)].tolist()
-        asked = {plain(value) for key in COLUMNS if isinstance(value := self.options[key], str)}
-        best = find_header(rows, asked)
-        if best and 2 * best > body.keep.sum() and other_tables.is_table(body, top[:best]):  # a longer one is above
-            best = earlier if (earlier := find_header(rows[:best], asked)) is not None else best
+        best = self._find_header(body, top)
         if best is None:
             self._titles = top[: next((index for index, row in enumerate(rows) if is_data(row)), 0)]
             body.skip("above the table", self._titles)
