@@ -239,6 +239,12 @@ _ROWS = (
              suits=("life",), choices=("calendar", "service", "none")),
     _reading("month_end", "switch", "the timing of returns",
              "whether a warranty chart's returns fall at the month's end", suits=("life",)),
+    _reading("cumulative", "switch", "the choice of cumulative or single returns",
+             "whether a warranty chart's returns are running totals", suits=("life",)),
+    _reading("warranty", "step", "the warranty limit", "the age up to which failures were recorded, or none",
+             suits=("life",), choices=("none",), metavar="AGE"),
+    _reading("late_returns", "switch", "the treatment of failures after the warranty",
+             "whether to accept failures after the warranty, as suspensions at its end", suits=("life",)),
 
     # How the file is written.
     _reading("hidden_rows", "choice", "the treatment of hidden rows", "what to do with a workbook's hidden rows",

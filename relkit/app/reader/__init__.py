@@ -80,6 +80,9 @@ def read(  # type: ignore[misc]
     struck_rows: str | None = None,
     fill_down: bool | str | None = None,
     blank_cost: float | str | None = None,
+    warranty: float | str | None = None,
+    late_returns: bool | str | None = None,
+    cumulative: bool | str | None = None,
     skip_rows: str | int | Iterable[str | int] | None = None,
     after_as_of: str | None = None,
 ) -> LifeData | pd.DataFrame:
@@ -105,6 +108,10 @@ def read(  # type: ignore[misc]
 
     A workbook's `struck_rows`, whose text is struck out, are also to "keep" or to "skip". Its `status` may be "fill
     colour", "font colour" or "strikethrough", with words such as "green", "struck" and "plain".
+
+    `warranty` is the age, in the data's unit, up to which failures were recorded, or "none". Older units are censored
+    there, and so with `late_returns=True` are any that failed later. `cumulative` says whether a warranty chart's
+    cells are running totals.
 
     Repairs on dates need a `start`, which may be one date for all. Their records end `as_of` a date, an age or each
     one's "last" repair, unless the table gives the ends. `repair_cost` names a column, `gaps` says that each time

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from relkit.app.reader import words
 from relkit.app.reader.dates import is_date
 from relkit.app.reader.numbers import is_number
+from relkit.app.reader.periods import heads_chart
 from relkit.app.reader.ranges import is_range
 from relkit.app.reader.words import mentions, pattern, plain, role
 
@@ -60,6 +61,8 @@ def find_header(rows: list[list[str]], asked: set[str]) -> int | None:
     holds_data = [is_data(row) for row in rows]
     if any(holds_data):
         first_data = holds_data.index(True)
+        if heads_chart(rows[first_data]):
+            return first_data
         if _is_much_wider(rows[first_data], rows[:first_data]) and _heads_periods(
             rows[first_data], rows[first_data + 1 :]
         ):

@@ -18,6 +18,7 @@ from relkit.app.reader import (
     service,
     spans,
     status,
+    warranty,
 )
 from relkit.app.reader.cells import Column
 from relkit.app.reader.errors import Choice
@@ -73,8 +74,13 @@ def _read_values(table: Reading) -> LifeData:
     sources = ", ".join(f"{key} from {use[key].label}" for key in COLUMNS if key in use)
     exported = list(service.exported_columns(table).values())
     table.consulted += exported
-    rest, warranty = table.rest(exported).iloc[rows], service.exported_warranty(table)
-    data = table.life_data(lower, upper, count, entry, rest, clock.unit, sources, removed=removed, warranty=warranty)
+    rest = table.rest(exported).iloc[rows]
+    limit = warranty.given(table) if table.given("warranty") else service.exported_warranty(table)
+    if limit is not None:
+        lines = table.columns[0].rows[rows]
+        lower, upper = warranty.censor(table, limit, lower, upper, count, clock.unit, lambda at: f"row {lines[at]}")
+        entry = np.minimum(entry, limit)
+    data = table.life_data(lower, upper, count, entry, rest, clock.unit, sources, removed=removed, warranty=limit)
     if not layout.exported(table):
         ambiguity_checks.about_counts(table)
         ambiguity_checks.about_earlier_ages(table)

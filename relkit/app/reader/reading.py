@@ -39,6 +39,7 @@ class Reading:
             marks = as_column(self.formats, aspect, self.columns)
             self.columns = [*self.columns, replace(marks, header=options["status"])]  # as the user spelled it
         self.size = table.size
+        self.title = table.title
         self.notes = list(table.notes)
         self.numbers = Numbers(table.columns, options["decimal"], table.delimiter, self.notes)
         self.options = options

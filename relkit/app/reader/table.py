@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from relkit.app.options import COLUMNS
-from relkit.app.reader import other_tables, sections, subtotals, summaries, words
+from relkit.app.reader import other_tables, periods, sections, subtotals, summaries, words
 from relkit.app.reader.body import Body
 from relkit.app.reader.cells import Column, Grid
 from relkit.app.reader.errors import bad_value
@@ -66,6 +66,11 @@ class Table:
         self.size = int(body.keep.sum())
         self.columns = _columns(body, header, headings)
         self._guessed = grid.rows[body.guessed]
+
+    @property
+    def title(self) -> str:
+        """The text above the header."""
+        return " ".join(self.grid.cells[self._titles].ravel())
 
     def under(self, options: dict[str, Any]) -> "Table":
         """Return the table as it is with other keywords, which may leave out other rows."""
@@ -180,6 +185,9 @@ def _skip_summaries(body: Body, header: list[str]) -> bool:
         return False
     sure, unclear = summaries.find(body, header)
     adding_up = subtotals.find(body, header, sure | unclear)
+    if sum(periods.parse(name) is not None for name in header) > 2:
+        sure, unclear = _in_chart(body, header, sure, unclear)
+        adding_up &= sure | unclear | set(body.rows[-1:].tolist())  # small counts often add up by coincidence
     gaps = subtotals.gaps_of(body, header)
     incomplete = {row for row in unclear if gaps[row]}
     starred = {row for row in adding_up if body.texts(row)[0].startswith("*")}
@@ -187,6 +195,14 @@ def _skip_summaries(body: Body, header: list[str]) -> bool:
     body.doubt("totals or other summaries", adding_up | incomplete, skip=True)
     body.doubt("a summary and not a unit", unclear, skip=False)
     return bool(body.keep[list(unclear)].any())
+
+
+def _in_chart(body: Body, header: list[str], sure: set[int], unclear: set[int]) -> tuple[set[int], set[int]]:
+    """Revise a warranty chart's summaries: a row of percentages is one, and a transposed "Total shipped" is not."""
+    rates = {row for row in unclear if "%" in body.texts(row)[0]}
+    is_transposed = not any(map(periods.names_shipments, header[1:]))
+    shipments = {row for row in sure | unclear if is_transposed and periods.names_shipments(body.texts(row)[0])}
+    return (sure - shipments) | rates, unclear - shipments - rates
 
 
 def _skip_headings(body: Body, first_heading: list[int], *, is_log: bool) -> list[int]:

@@ -40,13 +40,6 @@ CAUSES = {
     "undated-repair.csv": "row 3",
 }
 
-NOT_YET_READ = {
-    "nevada-filler.csv",
-    "nevada-total-column.csv",
-    "nevada-transposed.csv",
-    "warranty-long.csv",
-}
-
 
 def attempt(name, keywords):
     """Return the data or None, the questions, and the text of the questions and of any refusal."""
@@ -88,11 +81,7 @@ def leads_to(name, keywords, rows, answers):
     return any(leads_to(name, keywords | option, rows, answers - 1) for option in options)
 
 
-def case(name):
-    return pytest.param(name, marks=[pytest.mark.skip] if name in NOT_YET_READ else [])
-
-
-@pytest.mark.parametrize("name", [case(name) for name in EXPECTED])
+@pytest.mark.parametrize("name", EXPECTED)
 def test_a_file_is_read_or_questioned(name):
     want, keywords, rows = (EXPECTED[name].get(key) for key in ("want", "keywords", "rows"))
     data, doubts, text = attempt(name, keywords)
