@@ -4,7 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from relkit.app.reader.body import Body, Places, form
+from relkit.app.reader.body import Body, Places
+from relkit.app.reader.dates import is_date
 from relkit.app.reader.errors import Choice, doubt
 from relkit.app.reader.header_footer import has_status, is_data, is_value
 from relkit.app.reader.words import BLANK, role
@@ -26,14 +27,16 @@ def is_table(body: Body, rows: list[int]) -> bool:
         return True
     if data[0] == rows[0] and is_value(body.texts(data[0])[0]):  # more likely a mistyped row was taken for the header
         return False
-    names = Counter(form(body.texts(row)[0]) for row in data)
-    records = [row for row in data if names[form(body.texts(row)[0])] > 1 or _is_no_setting(body.texts(row))]
+    names = Counter(body.texts(row)[0] for row in data)
+    records = [row for row in data if names[body.texts(row)[0]] > 1 or _is_no_setting(body.texts(row))]
     shapes = [body.filled[row].tobytes() for row in records]
     return any(shapes.count(shape) >= _FEWEST_ROWS_ABOVE for shape in shapes)
 
 
 def _is_no_setting(cells: list[str]) -> bool:
-    return has_status(cells) or (len(cells) > _WIDEST_SETTING and ":" not in cells[0])
+    """Say whether a row has a status, or more cells than a setting, or a date beside a name such as T1."""
+    is_event = any(map(str.isdigit, cells[0])) and any(map(is_date, cells))
+    return has_status(cells) or ((is_event or len(cells) > _WIDEST_SETTING) and ":" not in cells[0])
 
 
 def _names_roles(body: Body, row: int) -> bool:

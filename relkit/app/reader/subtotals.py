@@ -100,9 +100,9 @@ def _addends(body: Body, rows: Places, numbers: Array, tried: Mask, marked: Mask
 
 
 def _has_only_names(body: Body, row: int, before: int) -> bool:
-    """Say whether a row has no status, and no text or date but a label at its start and those of the row before."""
+    """Say whether a row has no status, and no text or date but its first label and those of the row before."""
     cells = [cell for cell in body.texts(row) if cell.strip("*")]
-    words = [cell for cell in cells[1:] if not is_value(cell)] + list(filter(is_date, cells))
+    words = [cell for cell in cells if not is_value(cell)][1:] + list(filter(is_date, cells))
     return not has_status(cells) and set(words) <= set(body.texts(before))
 
 

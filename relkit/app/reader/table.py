@@ -93,10 +93,12 @@ class Table:
         return table
 
     def _find_header(self, body: Body, top: list[int]) -> int | None:
-        """Return the header's place among the `top` rows. If a longer table stands above it, return that table's."""
+        """Return the header's place among the `top` rows. A longer table is preferred to one with no times."""
         asked = {plain(value) for key in COLUMNS if isinstance(value := self.options[key], str)}
         best = find_header(self.top_rows, asked)
-        if best and 2 * best > body.keep.sum() and other_tables.is_table(body, top[:best]):
+        if not best or "time" in map(words.role, self.top_rows[best]):
+            return best
+        if 2 * best > body.keep.sum() and other_tables.is_table(body, top[:best]):
             earlier = find_header(self.top_rows[:best], asked)
             return best if earlier is None else earlier
         return best
@@ -239,7 +241,9 @@ def _may_name_system(body: Body, row: int) -> bool:
     """Say whether a row starts with no more words than the names above it have, give or take one."""
     column = int(body.filled[row].argmax())
     longest = max((len(name.split()) for name in body.forms(column)), default=-1)
-    return column not in body.value_columns and len(body.cells[row, column].split()) <= longest + 1
+    if column in body.value_columns or words.mentions(body.cells[row, column], "end_of_list"):
+        return False
+    return len(body.cells[row, column].split()) <= longest + 1
 
 
 def _note_blank_rows(body: Body) -> None:

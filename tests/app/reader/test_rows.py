@@ -140,6 +140,7 @@ TRUCKS = {"T1": [31, 90], "T2": [59]}
         ("Truck,Date,Cost / T1,2023-02-01,10 / T1,2023-04-01,20 / T1 Total,,30 / T2,2023-03-01,5 / T2 Total,,5", False),
         ("Truck,Date,Cost / T1,2023-02-01,10 / T1,2023-04-01,20 / T1 Count,2, / T2,2023-03-01,5 / T2 Count,1,", False),
         ("Truck;Date;Cost / T1;2023-02-01;1,5 / T1;2023-04-01;2 / Yhteensä;;3,5 / T2;2023-03-01;5 / Yhteensä;;5", True),
+        ("Cost,Date,Truck / 10,2023-02-01,T1 / 20,2023-04-01,T1 / 30,,T1 Total / 5,2023-03-01,T2 / 5,,T2 Total", True),
         ("Truck,Date,Cost / T1,,30 / T1,2023-02-01,10 / T1,2023-04-01,20 / T2,,5 / T2,2023-03-01,5", True),
         ("Date,Cost / Truck: T1, / 2023-02-01,10 / 2023-04-01,20 / Total,30 / Truck: T2, / 2023-03-01,5", False),
         ("T1 / Date,Cost / 2023-02-01,10 / 2023-04-01,20 /  / T2 / Date,Cost / 2023-03-01,5", False),
@@ -185,6 +186,11 @@ def test_the_longer_table_is_read_though_the_other_has_better_known_headers():
     frame = read(text, **LOG)
     assert histories(frame) == TRUCKS
     assert [doubt.options[0] for doubt in about_rows(frame)] == [{"skip_rows": "6,7"}]
+
+
+def test_settings_above_the_header_are_no_table():
+    data = read("Customer,ACME / Voltage,12 / Temp 1,85 / Temp 2,95 /  / Hours,Status / 100,F / 200,S")
+    assert (data.lower.tolist(), data.doubts) == ([100, 200], ())
 
 
 SAP = """14.03.2024      Dynamic List Display      1
