@@ -40,9 +40,10 @@ _DECISIONS = (*_FILE, *_KIND, *_ROLES, *_VALUES, *_WINDOW)
 _DECISIVE = {"repairs": ("kind", "system", "time")}  # questions that come before any refusal
 _LISTS = (*STATES, "not_repairs")  # an answer adds to the words that these hold already
 
-# These bound the cost of a question, whatever the size of the table.
+# These bound the cost of the questions, whatever the size of the table.
+_MOST_QUESTIONS_TRIED = 4  # later ones are tried once these have been answered
 _MOST_OPTIONS_TRIED = 12  # of each question; later ones are offered untried, if there is room
-_MOST_CELLS_TRIED = 5000  # a larger table is tried on its first rows
+_MOST_CELLS_TRIED = 2000  # a larger table is tried on its first rows
 
 
 class Preview(NamedTuple):
@@ -67,7 +68,7 @@ def understand(table: Table, given: dict[str, Any], earlier: list[Doubt]) -> Pre
     found = _attempt(table, given)
     if found.error:
         return _refused(table, given, found, earlier)
-    asked = [_with_options(doubt, _working(table, given, doubt)) for doubt in sorted(found.doubts, key=_place)]
+    asked = [_with_options(doubt, choices) for doubt, choices in _tried(table, given, found.doubts)]
     doubts = (*earlier, *(doubt for doubt in asked if len(doubt.options) > 1))
     if isinstance(found.data, LifeData):
         vars(found.data).update(doubts=doubts)
@@ -83,8 +84,7 @@ def _refused(table: Table, given: dict[str, Any], found: Preview, earlier: list[
         return found
     message = message_of(found.error)
     asked = []
-    for doubt in sorted(found.doubts, key=_place):
-        working = _working(table, given, doubt)
+    for doubt, working in _tried(table, given, found.doubts):
         if doubt in found.error.doubts:
             asked.append(_with_options(doubt, working or _choices(table, given, doubt)))
             message = _replaced(message, doubt, asked[-1])
@@ -101,6 +101,14 @@ def _next_problem(table: Table, given: dict[str, Any]) -> Words:
     """Say what else is wrong with a table, once the first question is answered by some of the `given` keywords."""
     error = _attempt(table, given).error
     return sentences("Besides that:", message_of(error)) if error else ""
+
+
+def _tried(table: Table, given: dict[str, Any], doubts: tuple[Doubt, ...]) -> list[tuple[Doubt, list[Choice]]]:
+    """Return questions in order of importance, each with the choices that may work."""
+    return [
+        (doubt, _working(table, given, doubt) if number < _MOST_QUESTIONS_TRIED else _choices(table, given, doubt))
+        for number, doubt in enumerate(sorted(doubts, key=_place))
+    ]
 
 
 def _place(doubt: Doubt) -> int:
