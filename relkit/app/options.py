@@ -28,6 +28,7 @@ Shape: TypeAlias = float | tuple[float, float]  # a distribution's second parame
 Stage: TypeAlias = Literal["reading", "analysis"]
 ValueKind: TypeAlias = Literal[
     "column",  # a column or a sheet, by its name. The reader also takes its number, counted from 1
+    "columns",  # one column, or a list of them
     "words",  # words that may stand in a column: one, a list, or several with commas between them
     "rows",  # row numbers: a list, text such as "5,9-12", or "none"
     "text",
@@ -48,7 +49,6 @@ ValueKind: TypeAlias = Literal[
 ]
 ControlKind: TypeAlias = Literal[
     "role",  # an entry in the menu over each column
-    "found",  # an entry only in the menu of the column that was found to have this role
     "meaning",  # a button beside each status word
     "format",  # a menu among the further reading options
     "typed",  # no control of its own: it is typed in the box of further reading options
@@ -108,6 +108,8 @@ def _reading(name: str, value: ValueKind, plain: str, text: str, **more: Any) ->
 
 _ENCODINGS = ("UTF-8", "UTF-16", "Windows-1250", "Windows-1251", "Windows-1252", "GBK", "Shift-JIS")
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "tab", "space": "space", "bar": "|"}
+_KINDS = {"lifetimes": "life", "repair log": "repairs", "degradation readings": "degradation", "growth test": "growth"}
+_KEEP_OR_SKIP = {"keep them": "keep", "leave them out": "skip"}
 _WITH_EVENTS = ("life", "growth", "repairs")
 
 # The formatter would give every argument a line, and make the table five times as long.
@@ -160,7 +162,7 @@ _ROWS = (
               suits=("sample", "modes", "stresses"), metavar=("PLANNED", "UNPLANNED"),
               control=WidgetControl("box", "Costs", "planned and unplanned: 1 5")),
     _analysis("limit", "number", "the failure limit", "for degradation readings, the value at which a unit fails",
-              suits=("degradation",), fits=True),
+              suits=("degradation",), fits=True, control=WidgetControl("box", "Failure limit", "for degradation")),
     _analysis("rates", "choice", "the units' rates",
               "whether units degrade at the same rate or each at its own (default: the intervals allow for either)",
               suits=("degradation",), fits=True, choices=("same", "own")),
@@ -176,8 +178,9 @@ _ROWS = (
 
     # Which table to read.
     _reading("kind", "choice", "the kind of table", "what the rows are (default: lifetimes, or repairs)",
-             choices=TABLE_KINDS),
+             choices=TABLE_KINDS, control=WidgetControl("menu", "Kind of table", values=_KINDS)),
     _reading("sheet", "column", "the sheet", "a workbook's sheet", metavar="NAME"),
+    _reading("ignore", "columns", "the columns to ignore", "a column that is to have no role", repeatable=True),
 
     # Its columns. The reader takes those that were named in this order.
     _reading("time", "column", "the column of times", "the times", control=WidgetControl("role", "lifetime")),
@@ -204,9 +207,9 @@ _ROWS = (
     _reading("end", "column", "the column of end dates", "the date of failure, or of the last inspection",
              suits=("life", "repairs"), control=WidgetControl("role", "end date")),
     _reading("system", "column", "the column of systems", "the system that each repair or reading belongs to",
-             may_be_none=True, control=WidgetControl("found", "system")),
+             may_be_none=True, control=WidgetControl("role", "system")),
     _reading("repair_cost", "column", "the column of repair costs", "each repair's cost",
-             suits=("repairs",), may_be_none=True, control=WidgetControl("found", "cost")),
+             suits=("repairs",), may_be_none=True, control=WidgetControl("role", "cost")),
 
     # What its words mean.
     _reading("failed", "words", "the words for a failure", "a failure's status, 'all others' or blank",
@@ -219,9 +222,10 @@ _ROWS = (
     _reading("not_repairs", "words", "the words for other work",
              "a word that marks work other than a repair, 'COLUMN: WORD', or none", suits=("repairs",)),
     _reading("fill_down", "switch", "the meaning of a blank name",
-             "whether a row with no system belongs to the one above it, or is left out", suits=("repairs",)),
+             "whether a row with no system belongs to the one above it, or is left out", suits=("repairs",),
+             control=WidgetControl("format", "A blank system", values={"is that above": True, "is left out": False})),
     _reading("blank_cost", "age", "the cost in place of a blank", "the cost of a repair that has none in the table",
-             suits=("repairs",), metavar="COST"),
+             suits=("repairs",), metavar="COST", control=WidgetControl("box", "Cost if blank", "a number")),
 
     # What its times mean.
     _reading("gaps", "switch", "the choice of gaps or ages", "whether each repair's time counts from the one before",
@@ -231,7 +235,8 @@ _ROWS = (
              suits=("life", "repairs"), control=WidgetControl("box", "As-of date", "year-month-day, then Enter")),
     _reading("after_as_of", "choice", "the treatment of dates after the as-of date",
              "what to do with a failure or removal after the as-of date",
-             suits=("life", "repairs"), choices=("censor", "keep")),
+             suits=("life", "repairs"), choices=("censor", "keep"),
+             control=WidgetControl("format", "After the as-of date", values={"censor": "censor", "keep": "keep"})),
     _reading("checked_every", "step", "the inspection interval",
              "the time between inspections; row: each time was an inspection; once; none: the times are exact",
              suits=("life",), choices=("row", "once", "none")),
@@ -240,19 +245,24 @@ _ROWS = (
     _reading("month_end", "switch", "the timing of returns",
              "whether a warranty chart's returns fall at the month's end", suits=("life",)),
     _reading("cumulative", "switch", "the choice of cumulative or single returns",
-             "whether a warranty chart's returns are running totals", suits=("life",)),
+             "whether a warranty chart's returns are running totals", suits=("life",),
+             control=WidgetControl("format", "Returns are", values={"running totals": True, "for each period": False})),
     _reading("warranty", "step", "the warranty limit", "the age up to which failures were recorded, or none",
-             suits=("life",), choices=("none",), metavar="AGE"),
+             suits=("life",), choices=("none",), metavar="AGE",
+             control=WidgetControl("box", "Warranty ends at", "an age, or none")),
     _reading("late_returns", "switch", "the treatment of failures after the warranty",
-             "whether to accept failures after the warranty, as suspensions at its end", suits=("life",)),
+             "whether to accept failures after the warranty, as suspensions at its end", suits=("life",),
+             control=WidgetControl("format", "After the warranty", values={"censor": True, "refuse": False})),
 
     # How the file is written.
     _reading("hidden_rows", "choice", "the treatment of hidden rows", "what to do with a workbook's hidden rows",
-             choices=("keep", "skip")),
+             choices=("keep", "skip"), control=WidgetControl("format", "Hidden rows", values=_KEEP_OR_SKIP)),
     _reading("struck_rows", "choice", "the treatment of struck-out rows",
-             "what to do with a workbook's rows whose text is struck out", choices=("keep", "skip")),
+             "what to do with a workbook's rows whose text is struck out", choices=("keep", "skip"),
+             control=WidgetControl("format", "Struck-out rows", values=_KEEP_OR_SKIP)),
     _reading("skip_rows", "rows", "the rows to leave out",
-             "rows to leave out, such as 5,9-12; none: rows that look like summaries are data", repeatable=True),
+             "rows to leave out, such as 5,9-12; none: rows that look like summaries are data", repeatable=True,
+             control=WidgetControl("box", "Rows to leave out", "such as 5,9-12")),
     _reading("decimal", "mark", "the decimal mark", "the decimal mark, . or ,", choices=(".", ","),
              control=WidgetControl("format", "Decimal mark", values={"point": ".", "comma": ","})),
     _reading("delimiter", "mark", "the delimiter", "what separates the columns",

@@ -164,7 +164,6 @@ class WidgetVoice(PlainVoice):
         "name_times_or_dates": "Use {time}, or for dates {start} and {end}.",
         "option_for_other_kind": "This kind of table has no use for {option}.",
         "save_as_csv": "Save it as CSV, or if it is text choose {encoding}.",
-        "summary_or_unit": "Delete the rows that are summaries. If they are units, use {status}, or {no_status}.",
         "system_needs_repairs": "Only a table of repairs can use {system}.",
         "two_layouts": "You cannot combine {one} with {other}. Choose one layout.",
         "word_not_found": "No cell holds {word}, which {option} lists.",
@@ -189,15 +188,19 @@ class WidgetVoice(PlainVoice):
             case "meaning":
                 return f"“{control.label}” under “{STATUS_WORDS}”"
             case "format":
-                labels = [label for label, value in control.values.items() if value == option.value]
-                return _with_value(next(iter(labels), option.value), "for", f"“{control.label}” under “{MORE_OPTIONS}”")
-            case "typed" | "found":
+                return _with_value(_entry(control, option.value), "for", f"“{control.label}” under “{MORE_OPTIONS}”")
+            case "typed":
                 return _with_value(option.value, "for", f"the reading option “{option.name}”")
             case "menu":
-                return _with_value(option.value, "in", f"the menu “{control.label}”")
+                return _with_value(_entry(control, option.value), "in", f"the menu “{control.label}”")
             case "tick":
                 return f"the tick box “{control.label}”"
         return f"the {control.kind} “{control.label}”"
+
+
+def _entry(control: WidgetControl, value: object) -> object:
+    """Return the label under which a menu offers a value."""
+    return next((label for label, each in control.values.items() if each == value), value)
 
 
 def _with_value(value: object, preposition: str, control: str) -> str:

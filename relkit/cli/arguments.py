@@ -74,6 +74,7 @@ def _shape(text: str) -> Shape:
 
 _BY_VALUE: dict[str, dict[str, Any]] = {  # the settings of a flag, by the kind of value that it takes
     "column": {"metavar": "COLUMN"},
+    "columns": {"metavar": "COLUMN"},
     "rows": {"metavar": "ROWS"},
     "words": {"metavar": "WORD"},
     "text": {"metavar": "TEXT"},

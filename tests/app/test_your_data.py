@@ -1,5 +1,6 @@
 """The widget for a reader's own table, worked by its buttons and menus."""
 
+import io
 import re
 from base64 import b64decode
 from datetime import UTC, datetime
@@ -18,6 +19,7 @@ FLEET = (
     "unit,installed,failure date\nA,2020-01-01,2020-04-10\nB,2020-01-01,2020-07-19\nC,2020-01-01,2020-10-27\n"
     "D,2020-01-01,\nE,2020-01-01,\n"
 )
+LOG = "Zork,Bay,Date\n412,1,2023-02-14\n415,2,2023-03-27\n412,2,2023-06-19\n421,1,2023-08-22\n415,1,2023-12-01\n"
 CODE = re.compile(r"\w=|--[a-z]|rk\.")
 
 
@@ -131,11 +133,83 @@ def test_the_box_of_the_shape_takes_a_range(typed, shape):
     assert rk.report(rk.LifeData(censored=[1000] * 10, unit="hours"), shape=shape).answer in page.text
 
 
-def test_the_only_life_cannot_be_ignored_in_silence():
-    page = Page("hours\n120\n340\n500\n")
-    page.menus[0].label = "ignore"
-    assert page.roles == ["lifetime"]
-    assert "still read as “lifetime”" in page.html
+@pytest.mark.parametrize(
+    "table",
+    [
+        "hours\n120\n340\n500\n",
+        COUNTED,
+        "from,to,count\n0,100,2\n100,200,5\n200,,9\n",
+        "hours,failure mode\n120,seal\n340,gear\n500,none\n",
+        "installed,removed,status\n2020-01-01,2020-04-10,F\n2020-02-01,2020-07-19,F\n2020-03-01,2020-10-27,S\n",
+        "Month,Shipped,2024-02,2024-03,2024-04\n2024-01,100,3,3,5\n2024-02,140,,2,4\n2024-03,150,,,4\n",
+        "system,time,event,cost\nA,10,repair,5\nA,30,end,\nB,15,repair,7\nB,25,repair,2\nB,40,end,\n",
+    ],
+)
+def test_ignore_always_has_an_effect(table):
+    page = Page(table)
+    opening = page.text
+    in_use = [at for at, role in enumerate(page.roles) if role != "ignore"]
+    assert in_use
+    for at in in_use:
+        page.menus[at].label = "ignore"
+        assert page.roles[at] == "ignore"
+        assert page.text != opening
+        page.control("Undo the last choice").click()
+
+
+def test_an_ignored_column_takes_a_role_again_and_can_still_name_the_groups():
+    page = Page(COUNTED)
+    assert page.roles[2] == "undecided"
+    page.menus[2].label = "ignore"
+    assert not page.styled("doubt")
+    page.menus[2].label = "count"
+    assert page.answers_as([120, 120, 340, 410, 410, 410], [500] * 40)
+    data = rk.read(io.StringIO(COUNTED), ignore="zork")
+    assert (data.n_units, data.columns.zork.tolist(), data.doubts) == (4, [2, 1, 3, 40], ())
+
+
+def test_a_new_file_starts_afresh():
+    page = Page("distance,status\n120,F\n340,F\n500,S\n")
+    typed = {"reading": "unit=km", "shape": "2", "forecast": "100", "costs": "1 5", "law": "weibull", "confidence": 0.8}
+    for name, value in typed.items():
+        page.explorer.controls[name].value = value
+    assert " km" in page.text
+    content = b"time (h),status\n120,F\n340,F\n410,F\n500,S\n"
+    page.upload(content)
+    fresh = Page("x\n1\n")
+    fresh.upload(content)
+    assert page.text == fresh.text
+    assert " km" not in page.text
+
+
+def test_a_repair_log_is_settled_by_menus_and_boxes():
+    page = Page(LOG)
+    page.control("Kind of table").label = "repair log"
+    page.menus[1].label = "system"
+    page.menus[0].label = "system"
+    page.control("In service since").value = "2020-01-01"
+    page.control("As-of date").value = "2024-01-01"
+    page.control("Log begins").value = "2023-01-01"
+    assert not page.styled("doubt")
+    assert "Systems: 3, with 5 repairs" in page.text
+    assert "219 days" in page.text  # three systems for 365 days each, over five repairs
+    page.control("Kind of table").label = "lifetimes"  # which drops the dates that only a log can have
+    assert "has no use" not in page.text
+
+
+@pytest.mark.parametrize(
+    ("table", "group"),
+    [
+        ("Trial of seals\n\nhours,lot\n120,A\n340,A\n\n410,\n500,B\n600,B\n", "lot"),
+        ("Trial of seals\n\nhours,lot\n120,A\n340,A\n\n0,B\n500,B\n600,B\n", ""),
+        ("Trial of seals\n\nhours,lot\n120,A\n340,A\n\n0,B\n500,B\n600,B\n", "lot"),
+    ],
+)
+def test_a_row_is_numbered_as_in_the_file(table, group):
+    page = Page(table)
+    page.explorer.controls["law"].value = "weibull"
+    page.explorer.controls["group"].value = group
+    assert "Row 7 " in page.text
 
 
 def test_status_words_are_assigned_by_clicking():

@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 import relkit as rk
+from relkit.errors import Doubt
 from tests.browser.lab import NO_BROWSER, PATIENCE, open_lab, widgets_on
 from tools.printed import find_browser
 
@@ -20,6 +21,16 @@ def draw(ax, slope):
     ax.plot([0, 1], [0, slope])
     return f"<b>Slope {slope}"
 Explorer(draw, slope=slider("Slope", 1, 9, value=4))"""
+A4_WIDTH, A4_HEIGHT = 658, 986  # in pixels, inside the report's margins
+LOG = """Forklift,Bay,Work,Date
+412,North,CM,2023-02-14
+415,South,CM,2023-03-27
+412,South,PM,2023-05-02
+412,North,CM,2023-06-19
+421,North,CM,2023-08-22
+421,South,PM,2023-11-03
+415,South,CM,2024-02-01
+"""
 SEALS = "Serial;Time, h;Status\nA;1204,5;failed\nB;1911;failed\nC;2290;failed\nD;2500;running\nE;2500;running\n"
 
 
@@ -147,6 +158,44 @@ def test_a_doubt_is_settled_by_a_click_and_a_menu_changes_the_reading(your_data,
     expect(your_data.menu("status")).to_have_value("status")
     expect(your_data.caption).to_contain_text("40 suspensions")
     expect(your_data.box.page.locator(".jp-OutputArea-output", has_text="DataWarning")).to_have_count(0)
+
+
+def test_a_repair_log_is_settled_by_clicks_and_the_next_file_starts_afresh(your_data, tmp_path):
+    log, seals = tmp_path / "log.csv", tmp_path / "seals.csv"
+    log.write_text(LOG, encoding="utf-8")
+    seals.write_text(SEALS, encoding="utf-8")
+    box, caption = your_data.box, your_data.caption
+    your_data.upload(log)
+    expect(caption).to_contain_text("log of repairs")
+    box.get_by_label("Kind of table").select_option("repair log")
+    expect(box.get_by_label("In service since")).to_be_visible()
+    box.locator(".relkit-doubt", has_text="names the system").get_by_role("button", name="Forklift").first.click()
+    expect(box.get_by_text("Answer:")).to_be_visible()
+    expect(your_data.menu("Forklift")).to_have_value("system")
+    for label, date in {"In service since": "2023-01-01", "As-of date": "2024-06-30"}.items():
+        box.get_by_label(label).fill(date)
+        box.get_by_label(label).press("Enter")
+        expect(box.get_by_text(f"{label}: {date}")).to_be_visible()
+    box.locator(".relkit-doubt", has_text="Work").get_by_role("button", name="leave out 'PM'").click()
+    expect(caption).to_contain_text("Systems: 3, with 5 repairs")
+    expect(box.locator(".relkit-doubt")).to_have_count(0)
+
+    your_data.upload(seals)
+    expect(caption).to_contain_text(rk.report(seals).answer)
+    expect(box.get_by_label("Kind of table")).to_have_value("lifetimes")
+    expect(box.get_by_text("Your choices")).to_have_count(0)
+
+
+def test_the_answer_is_on_the_first_printed_page_however_many_questions_are_open(lab):
+    doubts = [Doubt(f"Is column {n} {'very ' * 80}odd?", [{}] * 6, ["a reading " * 30] * 6) for n in range(12)]
+    data = rk.LifeData.from_intervals([120, 340, 410], [120, 340, 410], doubts=doubts)
+    with lab.browser.new_context(offline=True, viewport={"width": A4_WIDTH, "height": A4_HEIGHT}) as context:
+        page = context.new_page()
+        page.emulate_media(media="print")
+        page.set_content(rk.report(data).to_html())
+        expect(page.locator(".answer")).to_be_in_viewport(ratio=1)
+        expect(page.locator(".readings")).to_have_count(12)
+        assert page.locator(".question").bounding_box()["height"] < A4_HEIGHT / 4
 
 
 def test_a_file_larger_than_jupyters_usual_limit_arrives_whole(your_data, tmp_path):

@@ -66,7 +66,14 @@ def test_the_reference_has_every_public_name_and_the_results(site, pages):
     anchors = {name for path in site.glob("api/*.html") for name in re.findall(r'id="([\w.]+)"', pages[path])}
     wanted = {f"rk.{name}" for name in rk.__all__ if name not in reference.MODULES}
     wanted |= {f"rk.{module}.{name}" for module in reference.MODULES for name in getattr(rk, module).__all__}
-    wanted |= {"rk.FittedModel.quantile", "rk.Fit.summary", "rk.Law.hazard", "rk.DN.from_moments", "rk.Growth.history", "rk.Simulation.holds"}
+    wanted |= {
+        "rk.FittedModel.quantile",
+        "rk.Fit.summary",
+        "rk.Law.hazard",
+        "rk.DN.from_moments",
+        "rk.Growth.history",
+        "rk.Simulation.holds",
+    }
     assert wanted - anchors == set()
 
 

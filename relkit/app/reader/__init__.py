@@ -49,6 +49,7 @@ def read(  # type: ignore[misc]
     *,
     kind: str = "life",
     sheet: str | int | None = None,
+    ignore: str | int | Iterable[str | int] | None = None,
     time: str | int | None = None,
     status: str | int | None = None,
     count: str | int | None = None,
@@ -94,7 +95,8 @@ def read(  # type: ignore[misc]
     `DataError` asks in the same way.
 
     `sheet`, `inspected`, `system` and the columns from `time` to `end` go by name or by number from 1; `status="none"`
-    says that there is no such column. `failed`, `censored` and `failed_before` are the status words with that meaning,
+    says that there is no such column, and the columns to `ignore` get no role.
+    `failed`, `censored` and `failed_before` are the status words with that meaning,
     in a list or with commas between them; "blank" stands for an empty cell, and "all others" for the words not listed.
     `unit` labels the times, and dates and durations are converted to it. Units with no end date were running `as_of`
     a date. `checked_every` says that failures were only found at inspections (interval censoring): so far apart, at
@@ -161,7 +163,7 @@ def preview(source: Source, **keywords: Any) -> Preview:
 
 
 def _understand(source: Source, given: dict[str, Any]) -> Preview:
-    for keyword in (*names(stage="reading", value="words"), "skip_rows"):
+    for keyword in (*names(stage="reading", value="words"), "skip_rows", "ignore"):
         if isinstance(given[keyword], Iterator):  # the words are needed again for each option that is tried
             given[keyword] = list(given[keyword])
     table, doubts = _table(source, checked(given))

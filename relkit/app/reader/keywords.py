@@ -51,6 +51,11 @@ def _column(spec: OptionSpec, value: Any) -> Any:
     return value
 
 
+def _columns(spec: OptionSpec, value: Any) -> list[Any]:
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return [_column(spec, item) for item in items]
+
+
 def _text(spec: OptionSpec, value: Any) -> str:
     if not isinstance(value, str):
         raise bad_value(spec.name, value, "it must be text")
@@ -105,6 +110,7 @@ def _words(spec: OptionSpec, value: Any) -> list[str]:
 
 _CONVERTERS: dict[ValueKind, Callable[[OptionSpec, Any], Any]] = {
     "column": _column,
+    "columns": _columns,
     "text": _text,
     "choice": _choice,
     "mark": _mark,

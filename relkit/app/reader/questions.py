@@ -58,6 +58,7 @@ class Preview(NamedTuple):
     data: Any
     error: DataError | None
     returns: tuple[int, ...] = ()
+    used: tuple[int, ...] = ()  # the numbers of all the columns on which the data depends
 
 
 def understand(table: Table, given: dict[str, Any], earlier: list[Doubt]) -> Preview:
@@ -144,7 +145,8 @@ def _attempt(table: Table, given: dict[str, Any]) -> Preview:
         returns = tuple(column.number for column in consulted)
     elif causes := [column for column in consulted if column.role == "mode"]:
         roles.setdefault("status", causes[0].number)
-    return Preview(table.columns, roles, tuple(reading.doubts), data, None, returns)
+    used = tuple(column.number for column in [*reading.use.values(), *reading.consulted])
+    return Preview(table.columns, roles, tuple(reading.doubts), data, None, returns, used)
 
 
 def _roles(reading: Reading) -> dict[str, int]:

@@ -18,7 +18,7 @@ from relkit.app.reader.notes import unused_columns
 from relkit.app.reader.numbers import Numbers, is_numeric
 from relkit.app.reader.table import Table
 from relkit.app.reader.words import plain
-from relkit.data.life_data import LifeData
+from relkit.data.life_data import LifeData, with_file_rows
 from relkit.errors import DataError, Doubt
 from relkit.formatting import counted, listing
 from relkit.messages import Message, Option, Sentences, Words, message_of, sentences
@@ -48,6 +48,21 @@ class Reading:
         self.consulted: list[Column] = []  # read for the lifetimes, but also kept in `LifeData.columns`
         self.doubts: list[Doubt] = []
         self._samples: dict[Column, Array] = {}
+        self._ignored = self._set_aside(options["ignore"] or [])
+
+    def _set_aside(self, names: list[Any]) -> list[Column]:
+        """Hide the columns to ignore from every rule, and return them."""
+        ignored: list[Column] = []
+        for name in names:
+            if not (found := self.called(name)):
+                raise bad_value("ignore", name, f"the table has only {listed(self.columns)}")
+            ignored += [column for column in found if column not in ignored]
+        self.columns = [column for column in self.columns if column not in ignored]
+        if not self.columns:
+            raise DataError("Every column is ignored, so there is nothing to read.")
+        if ignored:
+            self.notes.append(f"Ignored, as asked: {listed(ignored)}.")
+        return ignored
 
     @property
     def free(self) -> list[Column]:
@@ -149,14 +164,15 @@ class Reading:
         removed: Mask | None = None,
         warranty: float | None = None,
     ) -> LifeData:
-        """Return the lifetimes, with the account of how they were read."""
+        """Return the lifetimes, with the account of how they were read. `columns` is indexed by the table's rows."""
         failures = counted(int(count.sum(where=upper < np.inf)), "failure")
         suspensions = counted(int(count.sum(where=upper == np.inf)), "suspension")
         note = sentences(self.account(f"{failures} and {suspensions}", sources, unit), self.unused("lifetimes"))
         lower.flags.writeable = upper.flags.writeable = False  # so that LifeData need not copy them
-        return LifeData.from_intervals(
+        data = LifeData.from_intervals(
             lower, upper, count, entry, unit=unit, columns=columns, note=note, removed=removed, warranty=warranty
         )
+        return with_file_rows(data, self.columns[0].rows[columns.index])
 
     def account(self, amount: str, sources: str, unit: str) -> Sentences:
         """Say how much was read, from which columns and in what unit, and add the notes made on the way."""
@@ -184,7 +200,7 @@ class Reading:
     def rest(self, without: Sequence[Column] = ()) -> pd.DataFrame:
         """Return the free columns under their own names, without the index that pandas or R may have written."""
         found: dict[str, Any] = {}
-        for column in self.free:
+        for column in sorted([*self.free, *self._ignored], key=lambda column: column.number):
             if _is_index(column) or column in without:
                 continue
             name = column.header or f"column {column.number}"

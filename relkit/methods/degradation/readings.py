@@ -48,7 +48,18 @@ def refuse_rows(table: pd.DataFrame, bad: Any, column: str, rule: str) -> None:
     """If any row is bad, name the first by its label in the user's table, and the rule that it breaks."""
     if np.any(bad):
         k = int(np.argmax(np.asarray(bad)))
-        raise DataError(f"Row {table.index[k]} of readings has {column} {table[column].tolist()[k]!r}, but {rule}.")
+        raise DataError(f"{_place(table, k)} has {column} {table[column].tolist()[k]!r}, but {rule}.")
+
+
+def _is_from_file(table: pd.DataFrame) -> bool:
+    """Tell whether `rk.read` made a table. Its row labels are then not the numbers that the user sees in the file."""
+    return "note" in table.attrs
+
+
+def _place(table: pd.DataFrame, position: int) -> str:
+    if _is_from_file(table):
+        return f"The reading of unit {table.unit.tolist()[position]!r} at time {table.time.iloc[position]:.12g}"
+    return f"Row {table.index[position]} of readings"
 
 
 def _is_finite_number(cell: object) -> bool:
@@ -77,7 +88,8 @@ def checked_readings(readings: object) -> pd.DataFrame:
     if conflicts.any():
         unit, time, _ = table[conflicts].iloc[0]
         earlier_row = table.index[(table.unit == unit) & (table.time == time)][0]
-        rule = f"row {earlier_row} gives unit {unit!r} another value at the same time, {time:.12g}"
+        earlier = "another row" if _is_from_file(table) else f"row {earlier_row}"
+        rule = f"{earlier} gives unit {unit!r} another value at the same time, {time:.12g}"
         refuse_rows(table, conflicts, "value", rule)
     return table.sort_values("time", kind="stable")
 

@@ -67,7 +67,9 @@ def failures_from_table(table: pd.DataFrame) -> list[Failure]:
             try:
                 failures.append(_failure_from_cells(cells))
             except DataError as error:
-                raise DataError(f"Row {number}:", message_of(error)) from None
+                # A table that `rk.read` made has lost the numbers that its rows have in the file.
+                place = f"Trial {cells['trial']}" if "note" in table.attrs else f"Row {number}"
+                raise DataError(f"{place}:", message_of(error)) from None
     return failures
 
 

@@ -43,11 +43,14 @@ def your_data() -> Explorer:
     reading = text_box("Reading options", hint="see “Reading files” in the manual")
     preview = TablePreview(reading)
     download = _Download()
+    fresh_start = _FreshStart(list(sources.values()), [*settings.values(), reading], preview)
     for control in sources.values():
-        control.observe(lambda _: preview.forget(), "value")  # before the Explorer's own observer, which redraws
+        control.observe(fresh_start, "value")  # before the Explorer's own observer, which redraws
 
     def draw(ax: Axes, table: str, upload: tuple[Any, ...], reading: str, **values: Any) -> str:
         download.offer(None)
+        if fresh_start.is_under_way:
+            return ""
         try:
             finished = _report(preview, table, upload, reading, values)
         except (DataError, NoEstimateError) as error:
@@ -78,6 +81,28 @@ def _control(name: str) -> Control:
         case "tick":
             return toggle(control.label)
     return text_box(control.label, hint=control.hint)
+
+
+class _FreshStart:
+    """Puts back every setting when a table is replaced, so that nothing said of one table applies to the next.
+
+    What is set while there is no table is meant for the next one, and is kept.
+    """
+
+    def __init__(self, sources: list[Control], controls: list[Control], preview: TablePreview) -> None:
+        self._sources = sources
+        self._opening_values = [(control, control.value) for control in controls]
+        self._preview = preview
+        self._has_table = True
+        self.is_under_way = False  # each control that changes asks for a redraw, which need not analyse anything
+
+    def __call__(self, _change: object) -> None:
+        self.is_under_way = True
+        for control, value in self._opening_values if self._has_table else []:
+            control.value = value
+        self.is_under_way = False
+        self._has_table = any(source.value for source in self._sources)
+        self._preview.forget()
 
 
 class _Download:

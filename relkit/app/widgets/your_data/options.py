@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from relkit.app.options import OPTIONS, READING, Shape, typed_shape
+from relkit.app.reader.dates import is_date
 from relkit.app.reader.questions import Preview
 from relkit.app.reader.words import BLANK, plain
 from relkit.app.voices import control_of
@@ -63,7 +64,7 @@ def typed_keywords(text: str) -> Keywords:
     for name, equals, value in pairs:
         if not equals or name not in READING:
             raise DataError(f"Write each reading option as keyword=value. The keywords are {', '.join(READING)}.")
-        if name in MEANINGS:
+        if name in MEANINGS or name == "ignore":
             options.setdefault(name, []).append(value)
         else:
             options[name] = {"true": True, "false": False}.get(value.lower(), value)
@@ -76,8 +77,21 @@ def merged(choices: Iterable[Keywords]) -> Keywords:
     for choice in choices:
         taken = {str(choice[role]) for role in ROLES if choice.get(role) not in (None, "none")}
         keywords = {key: value for key, value in keywords.items() if key not in ROLES or str(value) not in taken}
+        if kind := choice.get("kind"):  # what was said of another kind of table no longer applies
+            keywords = {key: value for key, value in keywords.items() if _carries_over(key, value, kind)}
         keywords |= choice
+        keywords["ignore"] = [column for column in keywords.get("ignore") or [] if str(column) not in taken] or None
     return {key: value for key, value in keywords.items() if value is not None}
+
+
+def _carries_over(keyword: str, value: Any, kind: str) -> bool:
+    """Say whether a keyword keeps its meaning when the kind of table is changed."""
+    return kind in OPTIONS[keyword].suits and keyword not in MEANINGS and not (keyword in ROLES and _is_for_all(value))
+
+
+def _is_for_all(value: Any) -> bool:
+    """Say whether a role's value is "none" or a date, and not the number of a column."""
+    return not isinstance(value, int) and (value == "none" or is_date(str(value)))
 
 
 def roles_of(seen: Preview, keywords: Keywords) -> dict[str, int]:
@@ -86,15 +100,15 @@ def roles_of(seen: Preview, keywords: Keywords) -> dict[str, int]:
     return {key: number for key, number in seen.roles.items() if number not in chosen.values()} | chosen
 
 
-def role_choice(number: int, role: str, roles: dict[str, int]) -> Keywords:
-    """Return the choice that gives a column a role, or no role if that is "". `roles` are the present ones."""
-    choice: Keywords = {}
-    for key, column in roles.items():
-        if column == number and key in READING:
-            would_be_guessed_again = not role and key in ROLES and OPTIONS[key].may_be_none
-            choice[key] = "none" if would_be_guessed_again else None
+def role_choice(number: int, role: str, roles: dict[str, int], keywords: Keywords) -> Keywords:
+    """Return the choice that gives a column a role, or ignores it if that is "". `roles` are the present ones."""
+    choice: Keywords = {key: None for key, column in roles.items() if column == number and key in READING}
     if role:
         choice[role] = number
+    else:
+        choice["ignore"] = [*keywords.get("ignore", []), number]
+    if role == "system" and keywords.get("kind", "life") in ("life", "growth"):  # only these have no systems
+        choice["kind"] = "repairs"
     if "status" in choice and (role != "status" or "status" in roles):
         choice |= dict.fromkeys(MEANINGS)  # they were the words of another column
     return choice

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from html import escape
 from typing import Any
 
+from relkit.app.options import OPTIONS, WidgetControl
 from relkit.app.plots.style import PALETTE
 from relkit.app.reader import preview
 from relkit.app.reader.cells import Column
@@ -13,7 +14,7 @@ from relkit.app.reports.loading import holds_repairs
 from relkit.app.reports.wording import printable
 from relkit.app.voices import IGNORE, MORE_OPTIONS, STATUS_WORDS, WIDGET, control_of, options_in
 from relkit.app.widgets.controls import Control, choice, ipywidgets, text_box
-from relkit.app.widgets.your_data.labels import FORMATS, FOUND_ROLES, MEANINGS, RETURNS, ROLES
+from relkit.app.widgets.your_data.labels import AS_OF, FORMATS, MEANINGS, RETURNS, UNDECIDED, boxes_for, roles_for
 from relkit.app.widgets.your_data.options import (
     Keywords,
     merged,
@@ -27,7 +28,8 @@ from relkit.errors import DataError
 from relkit.messages import Doubt, message_of
 
 _ROWS, _LETTERS = 5, 60  # enough to recognise a column
-_MOST_COLUMNS, _MOST_WORDS, _MOST_OPTIONS = 40, 12, 24  # each is a live control, and hundreds would stall the page
+_ALWAYS_FOLDED = ("skip_rows", "blank_cost")  # boxes that are seldom needed
+_MOST_COLUMNS, _MOST_WORDS = 40, 12  # each is a live control, and hundreds would stall the page
 _STYLE = f"""<style>
 .relkit-table .widget-html-content {{ line-height: 1.6; min-width: 0 }}
 .relkit-table .jupyter-button {{ width: auto; height: auto; white-space: normal; line-height: 1.4; padding: 5px 10px }}
@@ -73,7 +75,7 @@ class TablePreview:
         self.keywords = merged([typed, *(keywords for _, keywords in self.choices)])
         try:
             self.seen = preview(source, **self.keywords)
-            if holds_repairs(self.seen.error):
+            if "kind" not in self.keywords and holds_repairs(self.seen.error):
                 source.seek(0)
                 self.keywords |= {"kind": "repairs"}
                 self.seen = preview(source, **self.keywords)
@@ -89,6 +91,7 @@ class TablePreview:
 
     def forget(self) -> None:
         """Discard the choices and the preview, before another table is shown."""
+        self._more_fold.selected_index = self._words_fold.selected_index = None
         self.choices = []
         self.seen = None
 
@@ -106,14 +109,23 @@ class TablePreview:
     def _roles(self) -> dict[str, int]:
         return roles_of(self.seen, self.keywords) if self.seen else {}
 
+    @property
+    def _kind(self) -> str:
+        return str(self.keywords.get("kind", "life"))
+
     def _lay_out(self, doubts: tuple[Doubt, ...], error: DataError | None) -> None:
         columns: list[Column] = self.seen.columns if self.seen else []
         advised = {option.name for option in options_in(message_of(error))} if error else set()
         rows = [*self._grid(columns, doubts), *(self._question(at, doubt) for at, doubt in enumerate(doubts, 1))]
-        if "as_of" in {*advised, *self.keywords, *_offered_by(doubts)}:
-            rows.append(self._date_box())
-        _fill(self._rows, [*rows, *self._history()])
-        _fill(self._formats, [self._format_menu(keyword) for keyword in FORMATS])
+        boxes = boxes_for(self._kind)
+        needed = {*advised, *self.keywords, *_offered_by(doubts)}
+        if self._kind == "repairs":
+            needed |= boxes.keys() - set(_ALWAYS_FOLDED)
+        in_view = [self._box(keyword, control) for keyword, control in boxes.items() if keyword in needed]
+        folded = [self._box(keyword, control) for keyword, control in boxes.items() if keyword not in needed]
+        menus = [self._menu(keyword) for keyword in FORMATS if self._kind in OPTIONS[keyword].suits]
+        _fill(self._rows, [self._menu("kind"), *rows, _row(*in_view), *self._history()])
+        _fill(self._formats, [*folded, *menus])
 
         status = next((column for column in columns if column.number == self._roles.get("status")), None)
         _fill(self._words, [] if status is None else list(self._word_rows(status)))
@@ -137,20 +149,19 @@ class TablePreview:
 
     def _column(self, column: Column, doubts: tuple[Doubt, ...]) -> Control:
         roles = self._roles
-        labels = {**ROLES, "": IGNORE}
-        role = next((key for key in (*ROLES, *FOUND_ROLES) if roles.get(key) == column.number), "")
-        if role in FOUND_ROLES:
-            labels[role] = FOUND_ROLES[role]
-        elif not role and column.number in self.seen.returns:
-            role = labels[RETURNS] = RETURNS
+        asked = [str(at) for at, doubt in enumerate(doubts, 1) if column.number in doubt.columns]
+        labels = {**roles_for(self._kind), "": IGNORE}
+        role = next((key for key in labels if roles.get(key) == column.number), "")
+        if not role and (found := self._found_as(column, is_in_question=bool(asked))):
+            role = labels[found] = found
         options = [(label, key) for key, label in labels.items()]
         menu = ipywidgets.Dropdown(options=options, value=role, tooltip=column.label, layout={"width": "auto"})
 
         def choose(change: Any) -> None:
-            self._choose(f"{column.label}: {labels[change.new]}", role_choice(column.number, change.new, roles))
+            keywords = role_choice(column.number, change.new, roles, self.keywords)
+            self._choose(f"{column.label}: {labels[change.new]}", keywords)
 
         menu.observe(choose, "value")
-        asked = [str(at) for at, doubt in enumerate(doubts, 1) if column.number in doubt.columns]
         lines = [f"<b>{_cell(column.header or column.label)}</b>", *map(_cell, column.cells[:_ROWS])]
         if asked:
             lines.append(f"<b>{_cell('See question ' + ', '.join(asked))}</b>")
@@ -159,53 +170,57 @@ class TablePreview:
             box.add_class("relkit-doubted" if asked else "relkit-ignored")
         return box.add_class("relkit-column")
 
+    def _found_as(self, column: Column, *, is_in_question: bool) -> str:
+        """Say how a column without one of the menu's roles is still used, so that "ignore" is a change for it."""
+        if self._roles.get("as_of") == column.number:
+            return AS_OF
+        if column.number in self.seen.returns:
+            return RETURNS
+        if column.number in self.seen.used:
+            return next((key for key, number in self._roles.items() if number == column.number), "used")
+        return UNDECIDED if is_in_question else ""
+
     def _question(self, number: int, doubt: Doubt) -> Control:
         asked = WIDGET.words(doubt)
 
         def button(meaning: str, option: Keywords) -> Control:
             return _button(meaning, lambda: self._choose(f"{asked} Answer: {meaning}", option))
 
-        buttons = map(button, doubt.meanings[:_MOST_OPTIONS], doubt.options)
+        buttons = map(button, doubt.meanings, doubt.options)
         question = ipywidgets.HTML(f"<b>Question {number}.</b> {escape(printable(asked))}")
         return ipywidgets.VBox([question, _row(*buttons)]).add_class("relkit-doubt")
 
-    def _date_box(self) -> Control:
-        given = self.keywords.get("as_of")
-        control = control_of("as_of")
-        box = text_box(control.label, given if isinstance(given, str) else "", hint=control.hint)
+    def _box(self, keyword: str, control: WidgetControl) -> Control:
+        given = self.keywords.get(keyword)
+        is_column = keyword in self._roles and isinstance(given, int)
+        text = ",".join(map(str, given)) if isinstance(given, list) else str(given)
+        box = text_box(control.label, "" if given is None or is_column else text, hint=control.hint)
 
         def choose(change: Any) -> None:
-            date = change.new.strip()
-            self._choose(f"{control.label}: {date or 'none'}", {"as_of": date or None})
+            typed = change.new.strip()
+            self._choose(f"{control.label}: {typed or 'not given'}", {keyword: typed or None})
 
         box.observe(choose, "value")
         return box
 
     def _history(self) -> Iterator[Control]:
-        """Yield the list of choices, and a remark if the last one took away a role that a column must have."""
-        if not self.choices:
-            return
-        items = "".join(f"<li>{escape(printable(words))}</li>" for words, _ in self.choices)
-        listed = ipywidgets.HTML(f'Your choices:<ol style="margin: 0">{items}</ol>')
-        yield ipywidgets.VBox([listed, _row(_button("Undo the last choice", self._undo))])
-        _, last = self.choices[-1]
-        if any(last.values()):
-            return
-        for key, value in last.items():
-            if value is None and key in ROLES and key in self._roles:
-                yield _text(f"A column is still read as “{ROLES[key]}”. Choose the one to use in its place.")
+        """Yield the list of choices, if any were made."""
+        if self.choices:
+            items = "".join(f"<li>{escape(printable(words))}</li>" for words, _ in self.choices)
+            listed = ipywidgets.HTML(f'Your choices:<ol style="margin: 0">{items}</ol>')
+            yield ipywidgets.VBox([listed, _row(_button("Undo the last choice", self._undo))])
 
-    def _format_menu(self, keyword: str) -> Control:
-        label = FORMATS[keyword].label
-        value = self.keywords.get(keyword, "")
-        options = {"as found": "", **FORMATS[keyword].values}
+    def _menu(self, keyword: str) -> Control:
+        control = control_of(keyword)
+        options = dict(control.values) if keyword == "kind" else {"as found": "", **control.values}
+        value = self.keywords.get(keyword, next(iter(options.values())))
         if value not in options.values():
             options[repr(value)] = value
-        menu = choice(label, options, value=value)
+        menu = choice(control.label, options, value=value)
 
         def choose(change: Any) -> None:
             words = next(words for words, option in options.items() if option == change.new)
-            self._choose(f"{label}: {words}", {keyword: None if change.new == "" else change.new})
+            self._choose(f"{control.label}: {words}", {keyword: None if change.new == "" else change.new})
 
         menu.observe(choose, "value")
         return menu
