@@ -18,6 +18,7 @@ from relkit.app.reader.dates import holds_dates, is_date
 from relkit.app.reader.errors import Choice, refusal
 from relkit.app.reader.header_footer import has_status, is_value
 from relkit.app.reader.numbers import amounts, is_number
+from relkit.app.reader.periods import names_shipments
 from relkit.app.reader.reading import listed
 from relkit.app.reader.row_numbers import skipping
 from relkit.app.reader.table import Table
@@ -219,6 +220,8 @@ def _has_periods_across(header: list[str], below: list[list[str]], *, may_be_cha
 def _may_have_shipments(header: list[str], rows: list[list[str]], periods: list[int]) -> bool:
     """Say whether a table has numbers beside those of its periods, or rows that are periods or ages themselves."""
     beside = [at for at in range(1, len(header)) if at not in periods and SUMS.isdisjoint(plain(header[at]).split())]
+    if names_shipments(header[0]) or any(names_shipments(row[0]) for row in rows):
+        return True
     has_amounts = any(is_number(row[at]) for row in rows for at in beside)
     return has_amounts or any(_is_period(row[0]) or role(row[0]) or re.fullmatch(r"\d\d?", row[0]) for row in rows)
 

@@ -41,6 +41,7 @@ HALF = "0-0.5x10 0.5-1.5x1 1.5-2.5x4 0.5+x795 1.5+x698 2.5+x592"
 
 LAYOUTS = {
     "stars": "Ship,M1,M2,M3 / 600,3,1,4 / 700,*,2,0 / 800,*,*,5",
+    "no labels": "Sold,Feb 2024,Mar 2024,Apr 2024 / 600,3,1,4 / 700,,2,0 / 800,,,5",
     "dashes": "Month,Sold,1,2,3 / Jan,600,3,1,4 / Feb,700,2,0,— / Mar,800,5,--,-",
     "zeros": "Month,Sold,Feb,Mar,Apr / Jan,600,3,1,4 / Feb,700,0,2,0 / Mar,800,0,0,5",
     "blanks for zeros": "Month,Sold,Feb,Mar,Apr / Jan,600,3,1,4 / Feb,700,,2, / Mar,800,,,5",
@@ -158,6 +159,7 @@ def test_cumulative_returns_are_questioned(text, first):
         ("Month,Sold,M1 %,M2 %,M3 % / Jan,600,1,2,1 / Feb,700,2,0, / Mar,800,1,,", "is a rate"),
         ("Returns (ppm) / Month,Sold,1,2,3 / Jan,6000,500,200,700 / Feb,7000,300,0, / Mar,8000,600,,", "rates"),
         ("Month,Sold,Age,Return rate / Jan,600,1,2 / Jan,600,2,1 / Feb,700,1,3", "is a rate"),
+        ("Month,Sold,Feb,Mar,Apr / Jan,,3,1,4 / Feb,700,,2,0 / Mar,800,,,5", "Row 2.*gives no units shipped"),
         ("Month,Feb,Mar,Apr / Jan,3,1,4 / Feb,,2,0 / Mar,,,5", "no numbers of units shipped"),
         ("Month,Sold,1,2,3 / Jan,600,597,596,592 / Feb,700,698,697, / Mar,800,795,,", "more returns than units"),
         ("Month,Sold,Feb,Mar,Apr / Jan,600,3,1,4 / Feb,700,,2,0 / Mar,800,1,,5", "Row 4, column 'Feb'.*outside"),

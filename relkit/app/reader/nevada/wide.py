@@ -202,7 +202,9 @@ def _is_unknown_period(column: Column, returns: list[Column], values: dict[Colum
     if not is_near or periods.parse(column.header) or column.role or hint(column.header) or _is_total(column.header):
         return False
     period = periods.parse(returns[0].header)
-    if not period or period.unit != "months" or period.form == "numbered" or not are_counts(values[column]):
+    if names_shipments(column.header) or not are_counts(values[column]):
+        return False
+    if not period or period.unit != "months" or period.form == "numbered":
         return False
     cells = np.nan_to_num(np.transpose([values[other] for other in returns]), posinf=0)
     own = np.nan_to_num(values[column])
