@@ -26,6 +26,7 @@ from relkit.app.reader.errors import bad_value
 from relkit.app.reader.keywords import checked
 from relkit.app.reader.notes import with_columns_in_role, with_columns_used
 from relkit.app.reader.questions import Preview, understand
+from relkit.app.reader.repairs import register
 from relkit.app.reader.source import MOST_BYTES, content, decode
 from relkit.app.reader.table import Table
 from relkit.data.life_data import LifeData
@@ -120,7 +121,8 @@ def read(  # type: ignore[misc]
     counts from the row before, and `not_repairs` lists the words that mark other work. A log that began after its
     systems did has an `entry`: a date, an age, a column, or each system's "first" repair. `fill_down` gives a row with
     no system the one above it, and `blank_cost` stands for an unknown cost. In a table of lifetimes,
-    `system="none"` says that units which recur were not repaired.
+    `system="none"` says that units which recur were not repaired. `sheet="Repairs+Assets"` joins an asset register
+    to the log.
 
     >>> from io import StringIO
     >>> data = read(StringIO("Time, h;State\n1 200,5;F\n2 300;S"))
@@ -178,6 +180,8 @@ def _table(source: Source, options: dict[str, Any]) -> tuple[Table, list[Doubt]]
     header = None
     sheet = options["sheet"]
     if isinstance(data, bytes) and workbook.is_workbook(data):
+        if options["kind"] == "repairs":
+            return register.read(data, options, doubts), doubts
         grid = workbook.read_sheet(data, options, notes, doubts)
     elif sheet is not None and str(sheet) != "1":
         raise bad_value("sheet", sheet, "only a workbook has sheets")

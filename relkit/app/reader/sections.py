@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import chain, takewhile
+from itertools import chain, pairwise, takewhile
 
 import numpy as np
 
@@ -10,10 +10,37 @@ from relkit.app.reader.body import Body, Places, form
 from relkit.app.reader.cells import Column
 from relkit.app.reader.dates import is_date
 from relkit.app.reader.header_footer import is_one_label
-from relkit.app.reader.words import mentions
+from relkit.app.reader.words import mentions, shown
+from relkit.errors import DataError
+from relkit.messages import Message
 
 _PAGE_MARGIN = 8  # a page's footer and the next page's header have at most so many rows
 _NAMED = re.compile(r"([^\d:]+):\s*(.+)")  # as in "Equipment: P-101"
+_SECOND_LABEL = re.compile(r"[^\W\d]:")
+_ROWS_SEARCHED_FOR_BLOCKS = 2000
+
+
+def refuse_blocks(body: Body, *, dated: bool) -> None:
+    """Refuse a report with headings such as "Asset: P-1" over its blocks, or only if those are `dated` as well."""
+    rows = np.flatnonzero(body.filled[:_ROWS_SEARCHED_FOR_BLOCKS].any(axis=1)).tolist()
+    blocks: dict[str, dict[str, int]] = {}  # by label, the row of each name
+    for row, below in pairwise(rows):
+        text = _text(body, row)
+        parts = _NAMED.fullmatch(text)
+        if not parts or _text(body, below).startswith(parts[1]) or mentions(text, "page"):
+            continue
+        name, *rest = parts[2].split()
+        is_dated = any(map(is_date, rest)) and _SECOND_LABEL.search(parts[2])
+        if not is_date(name) and (is_dated or not dated) and not body.asked.marks(body.grid.rows[[row]]).any():
+            blocks.setdefault(parts[1], {}).setdefault(parts[2], row)
+    if found := next((list(names.values()) for names in blocks.values() if len(names) > 1), None):
+        template = (
+            "This is a printed report with a heading over each block, such as {heading} in row {row}. Make it one "
+            "table with one header, and put what each heading says, such as the system and its date in service, in "
+            "columns of every row. Save that as CSV or as a workbook."
+        )
+        heading, number = shown(_text(body, found[0]), 60), int(body.grid.rows[found[0]])
+        raise DataError(Message("headed_blocks", template, heading=heading, row=number))
 
 
 def header_repeats(body: Body, header_rows: list[int]) -> list[int]:

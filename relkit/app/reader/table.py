@@ -57,6 +57,8 @@ class Table:
         self._header_rows: list[int] = []  # the header, and any row of units
         body = Body(grid, options["skip_rows"], self.notes)
         _skip_as_asked(body)
+        if options["kind"] == "repairs":
+            sections.refuse_blocks(body, dated=True)
         body.skip("as ruled lines", [row for row in body.edges if is_rule("".join(body.texts(row)))])
         self.top_rows: list[list[str]] = [grid.cells[row].tolist() for row in body.rows[:_ROWS_SEARCHED_FOR_HEADER]]
         if header is None:
@@ -257,6 +259,8 @@ def _columns(body: Body, header: list[str], headings: list[int]) -> list[Column]
     """Return the columns of the rows that are kept, and one of the headings of their groups if there are any."""
     grid, rows = body.grid, body.rows
     if len(wider := rows[body.filled[rows, len(header) :].any(axis=1)]):
+        if grid.delimiter == " ":
+            sections.refuse_blocks(body, dated=False)
         raise DataError(f"Row {grid.rows[wider[0]]} has more cells than the header.", _CHECK_MARKS)
     is_one_block = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
     kept = slice(rows[0], rows[-1] + 1) if is_one_block else rows  # a slice is no copy

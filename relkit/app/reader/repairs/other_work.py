@@ -32,6 +32,7 @@ _DESCRIPTIONS = {"none", BEFORE_START, BEFORE_ENTRY, AFTER_END, DUPLICATES, plai
 _TICKS = YES | {"x"}
 _FEW_KINDS = 4  # so many words that each recur may be kinds of work, under any header
 _MOST_KINDS = 12  # under a header such as "Type" or "Status"
+_WORDS_IN_KIND = 2  # longer cells are descriptions
 _LIST_THE_WORDS = Advice("list_other_work", "{option} can list any of the words.", option=Option("not_repairs"))
 
 
@@ -199,7 +200,17 @@ def _may_be_kinds(log: Log, column: Column, words: list[str]) -> bool:
         return True
     if hint(column.header) or column_types.holds_numbers(column) or log.size < 2 * len(words):
         return False
-    return len(unknown) < len(words) or (len(words) <= _FEW_KINDS and log.varies(column))
+    if len(unknown) < len(words):
+        return True
+    return log.varies(column) and (len(words) <= _FEW_KINDS or _may_be_the_only_kinds(log, column, words))
+
+
+def _may_be_the_only_kinds(log: Log, column: Column, words: list[str]) -> bool:
+    """Say whether many words are as short as the names of kinds, in a log where no other column gives the kind."""
+    if np.median([len(word.split()) for word in words]) > _WORDS_IN_KIND:
+        return False
+    others = [other for other in log.table.columns if other is not column and not _is_about_something_else(other)]
+    return not any(mentions(other.header, "log_work_kind") and other.role != "status" for other in others)
 
 
 def _is_about_something_else(column: Column) -> bool:

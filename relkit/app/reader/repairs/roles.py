@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from relkit.app.reader import column_types, dates
-from relkit.app.reader.cells import Column
+from relkit.app.reader.cells import DAYS_OF_DATES, Column
 from relkit.app.reader.errors import Choice, refusal
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.reading import Reading, listed
@@ -21,6 +21,7 @@ from relkit.messages import Message
 from relkit.numerics import Array
 
 _ROWS_COMPARED = 50  # enough to show which of two dates of a job is the earlier
+_DAY_1970 = 25569  # Excel's number for 1 January 1970
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
@@ -30,6 +31,7 @@ def choose(table: Reading) -> Log:
     if len(numbered) > 1:
         raise DataError(f"The repairs lie side by side, in {listed(numbered)}. Give each repair a row of its own.")
     _take_named(table)
+    _refuse_serial_dates(table)
     systems.choose(table)
     log = Log(table)
     systems.name_rows(log)
@@ -66,10 +68,35 @@ def _take_named(table: Reading) -> None:
         table.take(table.called(as_of), "end")
 
 
+def _refuse_serial_dates(table: Reading) -> None:
+    """Refuse dates that were saved as Excel's numbers of days, unless the times can be read without them."""
+    needs_dates = any(is_date(table.options[key]) for key in ("start", "entry", "as_of"))
+    if "time" in table.use and not needs_dates:
+        return
+    has_dates = any(map(dates.holds_dates, table.columns))
+    has_ages = any(_is_headed_as_ages(each) and not mentions(each.header, "log_date") for each in table.free)
+    for column in [table.use["time"]] if "time" in table.use else filter(is_numeric, table.free):
+        if hint(column.header) == "meter" or (has_ages and not needs_dates):
+            continue
+        if mentions(column.header, "log_date") or (needs_dates and not has_dates):
+            _require_no_serial_dates(column, table.sample(column))
+
+
+def _require_no_serial_dates(column: Column, numbers: Array) -> None:
+    days = numbers[np.isfinite(numbers)]
+    if len(days) and int(days.max()) in DAYS_OF_DATES and days.min() > _DAY_1970:
+        template = (
+            "The numbers in {column} look like Excel's serial dates: {number} is {day}. Format the column as dates "
+            "in the spreadsheet, and save the file again."
+        )
+        day = dates.day((int(days[0]) - _DAY_1970) * dates.DAY)
+        raise DataError(Message("serial_dates", template, column=column.label, number=int(days[0]), day=day))
+
+
 def _choose_time(log: Log) -> None:
     """Take the column of the events' dates or ages, and ask if there are several."""
     table = log.table
-    dated = _event_dates(log)
+    dated = event_dates(log)
     aged = _event_ages(log)
     if dated and any(is_date(table.options[key]) for key in ("start", "entry", "as_of")):
         aged = []
@@ -123,7 +150,7 @@ def _only_numbers(table: Reading) -> Column:
     return found[0]
 
 
-def _event_dates(log: Log) -> list[Column]:
+def event_dates(log: Log) -> list[Column]:
     """Return the columns of dates that may be those of the events, the likeliest first.
 
     Dates of events vary within a system, unlike those of its installation and its removal.

@@ -227,13 +227,17 @@ def _fills_down(log: Log, column: Column, has_name: Mask) -> bool:
     return True
 
 
+def name_key(name: str) -> str:
+    """Return the form that all spellings of a name share."""
+    return re.sub(r"(?<=[^\W\d])[-_ ]+(?=\d)", "", " ".join(name.casefold().split()))
+
+
 def _one_spelling(table: Reading, column: Column) -> list[str]:
     """Return the names, with one spelling for those such as P-101, p101 and P 101."""
     first: dict[str, str] = {}
     spelling = {}
     for cell in pd.unique(column.cells):
-        key = re.sub(r"(?<=[^\W\d])[-_ ]+(?=\d)", "", " ".join(cell.casefold().split()))
-        spelling[cell] = first.setdefault(key, cell)
+        spelling[cell] = first.setdefault(name_key(cell), cell)
     if changed := [
         f"{shown(cell)} as {shown(name)}" for cell, name in spelling.items() if cell != name and plain(cell)
     ]:

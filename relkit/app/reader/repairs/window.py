@@ -16,7 +16,7 @@ from relkit.app.reader import row_numbers
 from relkit.app.reader.cells import Mask
 from relkit.app.reader.errors import MOST_OPTIONS, Choice, bad_value, refusal
 from relkit.app.reader.notes import some
-from relkit.app.reader.repairs import events, late_start, other_work, window_columns
+from relkit.app.reader.repairs import events, late_start, meter, other_work, window_columns
 from relkit.app.reader.repairs.log import Log
 from relkit.app.reader.repairs.roles import is_date, is_number
 from relkit.app.reader.repairs.scale import Scale
@@ -43,6 +43,8 @@ def read(log: Log) -> Ages:
     if not log.in_fleet.any():
         raise DataError("Every row was left out, so there is no system to analyse.")
     time = _added_up(log, scale)
+    if not scale.dated:
+        meter.ask_about_resets(log, time)
     start = _start(log, scale, time)
     end = _end(log, scale, time)
     entry = _entry(log, scale, time, start)

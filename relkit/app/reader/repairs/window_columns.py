@@ -78,7 +78,8 @@ def _choose_start_dates(log: Log) -> None:
     table.add("entry", [column for column in found if column.role == "entry" and not log.varies(column)])
     headed = [column for column in found if column.role == "start" and not log.varies(column)]
     installed = [column for column in found if mentions(column.header, "log_installed")]
-    table.add("start", installed or headed)
+    constant = [column for column in installed if not log.varies(column)]  # unlike "Back in service"
+    table.add("start", constant or installed or headed)
 
 
 def _ask_about_first_readings(log: Log) -> None:
