@@ -7,6 +7,7 @@ are relkit's own heuristics, and are tested in tests/app/reader/test_cells.py.
 import re
 
 from relkit.app.reader.errors import doubt
+from relkit.app.reader.words import pattern
 from relkit.errors import Doubt
 from relkit.messages import Message
 
@@ -22,7 +23,7 @@ _LANGUAGES = {
 }
 _CYRILLIC = ("cp1251", "koi8_r", "cp866")
 # Stems that are common in Russian tables of lifetimes.
-_RUSSIAN = re.compile("отказ|врем|работ|ресурс|стат|час|дата|пробег")
+_RUSSIAN = pattern("russian")
 _CYRILLIC_WORD = re.compile(r"\b(?:[А-ЯЁІЇЄҐ]{0,2}[а-яёіїєґў]+|[А-ЯЁІЇЄҐ]+)\b|[№°«»–—\xa0]")
 _COMMON = {"gbk": rb"[\xa1-\xa9\xb0-\xd7][\xa1-\xfe]", "cp932": rb"[\x81-\x98][\x40-\xfc]"}  # everyday characters
 # Characters in their usual places in Western words. Windows-1250 has the first class at the same codes. At the other

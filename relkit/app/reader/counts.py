@@ -118,7 +118,7 @@ def choices(table: Reading, column: Column) -> list[Choice]:
 
 def unclear(table: Reading, column: Column, *others: Column) -> DataError:
     """Refuse a column whose header suggests a count, though not surely. The `others` are less likely counts."""
-    if mentions(column.header, "running_total"):
+    if mentions(column.header, "cumulative"):
         return DataError(
             f"A running total, as in {column.label}, is not a count. Enter each row's own number under 'Failures'."
         )

@@ -8,15 +8,15 @@ import pandas as pd
 
 from relkit.app.reader.cells import Column
 from relkit.app.reader.errors import cell_refusal
-from relkit.app.reader.words import BLANK, shown
+from relkit.app.reader.words import BLANK, MONTH, pattern, shown
 from relkit.errors import DataError
 from relkit.messages import Advice, Option, Words
 from relkit.numerics import Array
 
-_MONTHS = "jan янв|feb фев|mar мар|apr апр|may мая май|jun июн|jul июл|aug авг|sep сен|oct окт|nov ноя|dec дек"
-_MONTH = {name: number for number, names in enumerate(_MONTHS.split("|"), 1) for name in names.split()}
+_MONTH = {name[:3]: number for name, number in MONTH.items()}
 _DATE = re.compile(
-    r"(\d{1,4}|[^\W\d]{3,9})[-/. ]+(\d{1,2}|[^\W\d]{3,9})[-/., ]+(\d{4}|\d{1,2})(?: ?г\.?)?"
+    r"(\d{1,4}|[^\W\d]{3,9})[-/. ]+(\d{1,2}|[^\W\d]{3,9})[-/., ]+(\d{4}|\d{1,2})"
+    rf"(?: ?(?:{pattern('after_year').pattern}))?"
     r"(?:(?:T|,? +)(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(Z|UTC|[-+]\d\d:?\d\d)?)?",
     re.IGNORECASE,
 )

@@ -45,7 +45,7 @@ def is_mistyped_data(row: list[str]) -> bool:
     """Say whether a row that seems to be the header is a row of data with a bad cell, such as 12o0 or #N/A."""
     if any(role(cell) not in ("", "failures", "survivors") for cell in row):
         return False
-    return bool(re.fullmatch(r"\d\S*|#\S+|n/?a|nan|inf", row[0], re.IGNORECASE))
+    return bool(re.fullmatch(rf"\d\S*|#\S+|{pattern('no_number').pattern}", row[0], re.IGNORECASE))
 
 
 class _HeaderScore(NamedTuple):

@@ -161,7 +161,7 @@ def _ask_about_repairs(table: Reading, found: list[Column], rows: _FirstRows) ->
 def _ask_about_one_system(table: Reading, time: Column | None, rows: _FirstRows) -> None:
     if time is None or table.doubts:
         return
-    if mentions(time.header, "cumulative_time") and (np.diff(rows.time) >= 0).all() and not _has_counts(table):
+    if mentions(time.header, "cumulative") and (np.diff(rows.time) >= 0).all() and not _has_counts(table):
         template = "The times in {column} are cumulative. Are they one system's ages at its repairs?"
         question = Message("cumulative_times", template, column=time.label)
         table.ask(question, [_AS_LIFETIMES, ({"kind": "repairs"}, "one system was repaired")], [time])

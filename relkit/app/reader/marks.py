@@ -9,7 +9,7 @@ from relkit.app.reader.cells import Column
 from relkit.app.reader.errors import Choice, cell_refusal
 from relkit.app.reader.numbers import is_number
 from relkit.app.reader.reading import Reading
-from relkit.app.reader.words import FAILED, UNITS, plain, shown, survived
+from relkit.app.reader.words import FAILED, UNIT_OR_SUSPENSION, UNITS, plain, shown, survived
 
 _TIME = r"\d(?:[\d.,' \xa0]*\d)?"
 _MARK = r"[*†‡#^]+|\([^\d()]+\)|[^\W\d_][^\d()]*"
@@ -73,7 +73,7 @@ def _are_states(column: Column, found: dict[str, re.Match[str]]) -> bool:
 def _is_state(cell: re.Match[str], *, all_marked: bool) -> bool:
     """Tell a mark from a unit or a slip of typing. An unknown word, or S, is a unit if all the times have one."""
     mark = plain(cell["mark"])
-    if mark in ("s", "с"):
+    if mark in UNIT_OR_SUSPENSION:
         return not all_marked
     if mark in UNITS:
         return False

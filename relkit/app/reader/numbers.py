@@ -10,7 +10,17 @@ import pandas as pd
 
 from relkit.app.reader.cells import Column, Texts
 from relkit.app.reader.errors import cell_refusal
-from relkit.app.reader.words import BLANK, UNITS, UNSAVED, plain, shown, split_unit
+from relkit.app.reader.words import (
+    BLANK,
+    UNIT_OR_SUSPENSION,
+    UNIT_SYNONYMS,
+    UNITS,
+    UNSAVED,
+    plain,
+    shown,
+    split_unit,
+    word_list,
+)
 from relkit.data.units import HOURS
 from relkit.errors import DataError
 from relkit.messages import Advice, Option, Words
@@ -39,13 +49,12 @@ _DROP_DIGITS = str.maketrans(dict.fromkeys("0123456789eE+-\n"))
 _AMBIGUOUS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _DURATION = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]+)\.?")
-_UNIT_SYNONYMS = {"miles": "mi", "км": "km", "циклы": "cycles", "циклов": "cycles", "моточасы": "мч", "моточасов": "мч"}
 _USE_ONE_UNIT = ". Write all the times in one unit"
 _DECIMAL_COMMAS = "Commas are decimal marks."
 DURATION = ":"  # stands for the unit of a column of durations, which are read in hours
 _LONGEST_CELL = 60  # a longer cell is not searched for a unit
 _CELLS_JUDGED = 50
-_INFINITE = {"inf", "+inf", "infinity", "∞"}
+_INFINITE = word_list("infinite")
 NUMBER = re.compile(rf"[<>≤≥]?=?\s*(?:{_FORM['.']}|{_FORM[',']})\s*\+?")
 
 
@@ -55,7 +64,7 @@ def is_number(cell: str) -> bool:
     if NUMBER.fullmatch(cell) or cell == UNSAVED or _DURATION.fullmatch(cell.strip("<>+ ")):
         return True
     parts = _WITH_UNIT.fullmatch(cell[:_LONGEST_CELL].rstrip("+ "))
-    return bool(parts and parts[2] in UNITS - {"s", "с"} and NUMBER.fullmatch(parts[1]))
+    return bool(parts and parts[2] in UNITS - UNIT_OR_SUSPENSION and NUMBER.fullmatch(parts[1]))
 
 
 def is_numeric(column: Column) -> bool:
@@ -204,7 +213,7 @@ def _number_and_unit(cell: str) -> tuple[str, str]:
 def _unit_key(unit: str) -> float | str:
     """Return a value that is equal for all spellings of one unit."""
     word = plain(unit)
-    return HOURS.get(word) or _UNIT_SYNONYMS.get(word, word)
+    return HOURS.get(word) or UNIT_SYNONYMS.get(word, word)
 
 
 def _unit(column: Column) -> str:
@@ -231,7 +240,7 @@ def _bare_numbers_share(unit: str, cells_by_unit: Counter[str], header: str) -> 
     first_cell_has_unit = next(iter(cells_by_unit)) == unit
     # If only a few cells have a unit, it may be written because it differs. And an S may mark a suspension.
     most_have_unit = 2 * cells_by_unit[""] <= cells_by_unit.total()
-    return first_cell_has_unit or (most_have_unit and plain(unit) not in ("s", "с"))
+    return first_cell_has_unit or (most_have_unit and plain(unit) not in UNIT_OR_SUSPENSION)
 
 
 def _hours(cell: str) -> float:

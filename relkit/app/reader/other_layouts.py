@@ -22,7 +22,20 @@ from relkit.app.reader.periods import names_shipments
 from relkit.app.reader.reading import listed
 from relkit.app.reader.row_numbers import skipping
 from relkit.app.reader.table import Table
-from relkit.app.reader.words import BLANK, FAILED, SUMS, SURVIVED, YES, hint, is_unit, mentions, pattern, plain, role
+from relkit.app.reader.words import (
+    BLANK,
+    FAILED,
+    SUMS,
+    SURVIVED,
+    YES,
+    hint,
+    is_unit,
+    mentions,
+    pattern,
+    plain,
+    role,
+    word_list,
+)
 from relkit.errors import DataError
 from relkit.messages import Advice, Message, Option, Words
 from relkit.numerics import Array
@@ -162,7 +175,7 @@ def _series(table: Table) -> dict[str, list[Column]]:
     series: dict[str, list[Column]] = {}
     name = ""
     for column in filter(_holds_times, table.columns):
-        name = re.sub(r"0(?:st|nd|rd|th)", "0", form(column.header)) or name
+        name = re.sub(rf"0(?:{'|'.join(word_list('ordinal_endings'))})", "0", form(column.header)) or name
         series.setdefault(name, []).append(column)
     return {name: columns for name, columns in series.items() if len(columns) > 1}
 
@@ -242,7 +255,7 @@ def _has_periods_down(columns: list[Column]) -> bool:
 def _cumulative_failures(table: Table) -> DataError | None:
     """Recognise a running total of failures, with no column that gives those of each row."""
     for column in table.columns:
-        is_stated = mentions(column.header, "cumulative_count")
+        is_stated = mentions(column.header, "cumulative") and mentions(column.header, "failed_units")
         is_short_list = table.size >= _FEWEST_IN_SERIES and len(table.columns) <= _MOST_IN_TALLY
         is_answered = _named_columns(table) or table.options["count"]
         is_hinted = mentions(column.header, "total_count") and is_short_list and not is_answered

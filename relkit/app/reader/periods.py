@@ -11,14 +11,12 @@ from numpy.typing import NDArray
 
 from relkit.app.reader import dates
 from relkit.app.reader.cells import Column
-from relkit.app.reader.words import plain, word_list
+from relkit.app.reader.words import MONTH, plain, word_list
 from relkit.errors import DataError
 
 Whole: TypeAlias = NDArray[np.int64]
 _DAYS = {"days": 1, "weeks": 7, "months": 28, "quarters": 89, "years": 365}  # in the shortest period of each unit
 _PER_YEAR = {"weeks": 52, "months": 12, "quarters": 4}
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
-_MONTH = {name: at for at, month in enumerate(_MONTHS.split(), 1) for name in word_list(f"month_{month}")}
 _UNIT = {word: unit for unit in _DAYS for word in word_list(f"period_{unit}")}
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 _YEARS = range(1950, 2100)
@@ -79,10 +77,8 @@ def parse(label: str) -> Period | None:
     if unit == "quarters":
         tokens = [_ROMAN.get(token, token) for token in tokens]
     numbers = [token for token in tokens if token.isdecimal()]
-    months = [_MONTH[token] for token in tokens if token in _MONTH]
-    stem = " ".join(
-        token for token in tokens if token not in (*numbers, *_MONTH, *_UNIT, *word_list("ordinal_endings"))
-    )
+    months = [MONTH[token] for token in tokens if token in MONTH]
+    stem = " ".join(token for token in tokens if token not in (*numbers, *MONTH, *_UNIT, *word_list("ordinal_endings")))
     found = _from_month(months, numbers) if months else _from_numbers(label, numbers, unit)
     return Period(*found, stem) if found else None
 
@@ -145,6 +141,9 @@ def read(labels: Sequence[str], dayfirst: bool | None = None, unit: str = "") ->
             return None
         found.append(period)
     if len({(period.form, period.unit) for period in found}) != 1:
+        return None
+    is_bare = found[0].unit in ("", "years")
+    if is_bare and len(set(found)) > len({period.number for period in found}):  # unknown months, as in "ene-23"
         return None
     if found[0].form == "date":
         return _from_dates(labels, dayfirst, unit)

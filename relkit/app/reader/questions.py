@@ -138,6 +138,11 @@ def _attempt(table: Table, given: dict[str, Any]) -> Preview:
         decisive = _DECISIVE.get(given["kind"], ("kind",))
         pending = [doubt for doubt in reading.doubts if not error.doubts or _offers(doubt, *decisive)]
         return Preview(table.columns, _roles(reading), (*pending, *error.doubts), None, error)
+    return _preview(table, reading, data)
+
+
+def _preview(table: Table, reading: Reading, data: Any) -> Preview:
+    """Return what a successful reading made of each column."""
     roles = _roles(reading)
     consulted = [column for column in reading.consulted if column in reading.free]
     returns: tuple[int, ...] = ()

@@ -5,19 +5,18 @@ import re
 import numpy as np
 
 from relkit.app.reader.cells import Column, Mask
-from relkit.app.reader.words import UNITS
+from relkit.app.reader.words import UNITS, pattern
 
 _END = rf"(\d[\d\s.,']{{0,24}}?\s*(?:{'|'.join(sorted(UNITS))})?)\.?"
+_FROM, _TO, _ABOVE, _OR_MORE, _BELOW = (
+    pattern(f"range_{name}").pattern for name in ("from", "to", "above", "or_more", "below")
+)
 _BOTH = [
-    re.compile(rf"(?:from |от |св\.? |свыше |>\s*)?{_END}\s*(?:[-‐‑–—−÷…~]|--|\.\.\.?|to|до)\s*{_END}", re.IGNORECASE),
+    re.compile(rf"(?:(?:{_FROM}) |>\s*)?{_END}\s*(?:[-‐‑–—−÷…~]|--|\.\.\.?|{_TO})\s*{_END}", re.IGNORECASE),
     re.compile(rf"[(\[]\s*{_END}\s*(?:[;–-]|, |,(?=\d+[)\]]))\s*{_END}\s*[)\]]", re.IGNORECASE),
 ]
-_OVER = re.compile(
-    rf"(?:[>≥]=?|over|above|after|more than|свыше|св\.|более|больше)\s*{_END}"
-    rf"|{_END}\s*(?:\+|(?:and|or) (?:over|more|above)|и (?:более|выше)|[-–—]\s*(?:inf|∞))",
-    re.IGNORECASE,
-)
-_UNDER = re.compile(rf"(?:[<≤]=?|under|below|before|less than|up to|до|менее|меньше)\s*{_END}", re.IGNORECASE)
+_OVER = re.compile(rf"(?:[>≥]=?|{_ABOVE})\s*{_END}|{_END}\s*(?:\+|{_OR_MORE}|[-–—]\s*(?:inf|∞))", re.IGNORECASE)
+_UNDER = re.compile(rf"(?:[<≤]=?|{_BELOW})\s*{_END}", re.IGNORECASE)
 
 
 def _both(cell: str) -> re.Match[str] | None:

@@ -60,7 +60,7 @@ def _from_dates(table: Reading, clock: Clock, first: Column, last: Column) -> tu
 
 def _states(table: Reading, last: Column, is_open: Mask) -> tuple[Mask, Mask]:
     """Return the rows that failed, and those of them that failed before their end."""
-    dates_mark_failures = is_open.any() and mentions(last.header, "failure_date")  # not every removal is a failure
+    dates_mark_failures = is_open.any() and mentions(last.header, "failure")  # not every removal is a failure
     failed, early = status.read(table, is_open if "status" in table.use or dates_mark_failures else None)
     if "status" in table.use:
         last.require(~(is_open & failed), "gives no date for a failure")

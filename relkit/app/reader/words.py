@@ -44,11 +44,14 @@ BLANK = word_list("blank") | {""}
 NO_MODE = BLANK | SURVIVED - {"s", "c"} | word_list("no_cause")  # as a failure mode, these mark a suspension
 SUMS = word_list("sums")
 UNITS = frozenset(HOURS) | word_list("units")
+UNIT_OR_SUSPENSION = word_list("unit_or_suspension")
+UNIT_SYNONYMS = {word: unit for unit, words in _KNOWN["unit_synonyms"].items() for word in word_set(words)}
+MONTH = {name: number for number, names in enumerate(_KNOWN["months"].values(), 1) for name in word_set(names)}
 UNCLEAR = pattern("unclear_cause")
 UNSAVED = "#FORMULA!"  # stands for a formula with no saved result
 
 _ROLE = {word: role for role, words in _KNOWN["roles"].items() for word in word_set(words)}
-_TIME_LIKE = UNITS - word_set("s с d min") | word_list("time_words")  # those four units have other meanings
+_TIME_LIKE = UNITS - UNIT_OR_SUSPENSION - word_list("unclear_units") | word_list("time_words")
 _TALLY = word_list("tally_words")
 _LONGEST_HEADER = 200  # the rest of a longer header is ignored
 
@@ -102,7 +105,8 @@ def plain(text: str) -> str:
 
 def is_unit(text: str) -> bool:
     """Say whether a cell is only a unit, as in a second row of the header."""
-    return plain(text).removeprefix("тыс ") in UNITS or bool(re.fullmatch(r"\([^()]+\)|\[[^][]+\]", text.strip()))
+    unit = pattern("multiple").sub("", plain(text))
+    return unit in UNITS or bool(re.fullmatch(r"\([^()]+\)|\[[^][]+\]", text.strip()))
 
 
 @lru_cache(maxsize=1024)
@@ -115,7 +119,7 @@ def split_unit(header: str) -> tuple[str, str]:
     header = " ".join(header[:_LONGEST_HEADER].split())
     if parts := re.fullmatch(r"(.+?)[(\[](.+)[)\]]", header) or re.fullmatch(r"(.+),(.+)", header):
         return plain(parts[1]), parts[2].strip()
-    parts = re.fullmatch(r"(.+?)(?: in | в |[ _/]+)([^\W_]+)", header)
+    parts = re.fullmatch(rf"(.+?)(?: (?:{pattern('in_unit').pattern}) |[ _/]+)([^\W_]+)", header)
     if parts and plain(parts[2]) in UNITS and plain(header) not in _ROLE and not plain(parts[1]).endswith(" or"):
         return plain(parts[1]), parts[2]
     return plain(header), next((word for word in plain(header).split() if word in UNITS and len(word) > 1), "")
@@ -138,10 +142,10 @@ def role(header: str) -> str:
 def _what_is_counted(name: str, words: set[str]) -> str:
     """Return "failures" or "survivors" for a header such as "No. of units failed", and otherwise ""."""
     others = words - _TALLY - word_list("tally_fillers")
-    if not words & _TALLY or len(others) != 1 or name in ("failure no", "failure number"):
+    if not words & _TALLY or len(others) != 1 or name in word_list("failure_numbers"):
         return ""
     (word,) = others
-    counted = "failures" if word.startswith("отказ") else _ROLE.get(word, "")
+    counted = "failures" if mentions(word, "counted_failures") else _ROLE.get(word, "")
     return counted if counted in ("failures", "survivors") else ""
 
 

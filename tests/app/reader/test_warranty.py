@@ -12,6 +12,7 @@ import pytest
 
 import relkit as rk
 from benchmarks.warranty import asks_about_stop, expected_chart, simulated_chart
+from relkit.cli import main
 
 FILES = Path(__file__).parents[2] / "cases" / "files"
 
@@ -255,3 +256,55 @@ def test_a_warranty_on_ordinary_tables():
     for bad in (0, -1, "a year", np.nan):
         with pytest.raises(rk.DataError, match="warranty"):
             attempt(dated, warranty=bad)
+
+
+@pytest.mark.parametrize("padding", ["", "0"])
+@pytest.mark.parametrize(
+    "months",
+    [
+        "ene-23 feb-23 mar-23 abr-23",
+        "mar-23 abr-23 may-23 jun-23",
+        "Feb Mär Apr Mai",
+        "marras/2023 joulu/2023 tammi/2024 helmi/2024",
+        "sty lut mar kwi",
+    ],
+)
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "Mes,{1},{2},{3},Devueltas,Enviadas / {0},3,1,4,8,600 / {1},{p},2,0,2,700 / {2},{p},{p},5,5,800",
+        "Mes,Enviadas,Devueltas,{1},{2},{3} / {0},600,8,3,1,4 / {1},700,2,{p},2,0 / {2},800,5,{p},{p},5",
+    ],
+)
+def test_months_in_other_languages(layout, months, padding):
+    data = attempt(layout.format(*months.split(), p=padding))
+    assert (held(data), data.unit, data.doubts) == (SAME, "months", ())
+
+
+@pytest.mark.parametrize("headers", ["M1,M2,M3", "1,2,3", "M1,M2 (revised),M3", "M1,M2,M3 (revised)"])
+@pytest.mark.parametrize("first", [1, 4, 10])
+def test_numbered_shipments_serve_whole_periods(headers, first):
+    data = attempt(f"Month,Shipped,{headers} / {first},600,3,1,4 / {first + 1},700,,2,0 / {first + 2},800,,,5")
+    assert (held(data), data.doubts) == (SAME, ())
+
+
+def test_numbered_cumulative_returns():
+    chart = "Month,Shipped,Cum returns 1,Cum returns 2,Cum returns 3 / Jan,600,3,4,8 / Feb,700,2,2, / Mar,800,5,,"
+    data = attempt(chart)
+    assert (held(data), [doubt.options[0] for doubt in data.doubts]) == (SAME, [{"cumulative": True}])
+    assert held(attempt(chart, cumulative=True)) == SAME
+
+
+def test_the_forecast_of_a_report_stops_at_the_warranty(tmp_path, capsys):
+    file = tmp_path / "chart.csv"
+    file.write_text(
+        "Month,Shipped,Feb,Mar,Apr,May\nJan,600,9,14,12,\nFeb,700,,11,17,15\nMar,800,,,13,12\nApr,900,,,,16"
+    )
+    law = rk.fit(rk.read(file, warranty=3), "weibull").law
+    hazard = (np.arange(4) / law.scale) ** law.shape  # cumulative, at the ages 0 to 3
+    # Only March's 775 units, aged 2, and April's 884, aged 1, are still under warranty.
+    expected = 775 * -np.expm1(hazard[2] - hazard[3]) + 884 * -np.expm1(hazard[1] - hazard[3])
+    words = f"{expected:.3g} failures are expected in the next 12 months and within the warranty of 3 months"
+    assert words in " ".join(str(rk.report(rk.read(file, warranty=3), law="weibull", forecast=12)).split())
+    main([str(file), "--warranty", "3", "--law", "weibull", "--forecast", "12"])
+    assert words in " ".join(capsys.readouterr().out.split())

@@ -1,7 +1,8 @@
 """Warranty (Nevada) charts: the units shipped in each period, and their returns in each later period.
 
-1. `wide` finds the shipments and the block of returns, as they stand or transposed. `shapes` puts them in order of
-   time, and `ages` finds each cell's period of service. Or `long` reads a row for each shipment and period.
+1. `wide` finds the shipments and the block of returns, as they stand or transposed, and `unknown` adds the columns
+   whose headers are not known. `shapes` puts them in order of time, and `ages` finds each cell's period of service.
+   Or `long` reads a row for each shipment and period.
 2. Either gives a `WarrantyChart`, the one record of all layouts, which `chart` turns into lifetimes.
 
 `checks` has the questions that they share: whether the returns are cumulative, and where their record stops.

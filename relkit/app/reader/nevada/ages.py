@@ -95,6 +95,9 @@ def _by_calendar(table: Reading, block: Block, layout: Timeline, chart: Warranty
     has_own_column = own.min() >= 0 and not np.isnan(in_own).all()
     from_shipment = bool(has_own_column or (in_own > 0).any())
     first = own if from_shipment else own + 1
+    if from_shipment and _counts_from_one(block, layout):
+        from_shipment = False
+        table.notes.append("The first column was taken for the first whole period after the oldest shipment.")
     _require_observed(layout, place >= first[:, None])
     width = _columns_observed(table, block, layout, int(first[chart.shipped > 0].max(initial=0)))
     _require_observed(layout, np.broadcast_to(place < width, cells.shape))
@@ -153,13 +156,29 @@ def _columns_as_of(table: Reading, block: Block, layout: Timeline) -> int:
     raise bad_value("as_of", as_of, "it must name a column of returns, or be a date in one")
 
 
+def _counts_from_one(block: Block, layout: Timeline) -> bool:
+    """Say whether the headers only count the columns, as M1, M2 and M3 do, so that M1 need not be shipment 1's month."""
+    headers = block.headers
+    return bool(headers and headers.form == "numbered" and layout.unit != "quarters" and headers.unwrapped().min() == 1)
+
+
+def _share_numbering(layout: Timeline, own: Whole) -> bool:
+    """Say whether the cells agree that each shipment's number is that of its `own` column."""
+    place = np.arange(layout.cells.shape[1])
+    if own.min() < -1:
+        return bool((layout.cells[place < layout.order[:, None]] > 0).any())
+    return bool(own.min() <= 0 or (own.max() < len(place) and not (layout.cells[place < own[:, None]] > 0).any()))
+
+
 def _own_columns(block: Block, layout: Timeline) -> Whole:
     """Return the column of each shipment's own period, which is negative if that comes before the first column."""
     if block.headers and layout.starts:
         headers = block.headers._replace(unit=layout.unit)
         is_comparable = (headers.form == "numbered") == (layout.starts.form == "numbered") or headers.unit == "quarters"
         if is_comparable and (lags := periods.lags(layout.starts, headers)) is not None:
-            return -lags
+            if not _counts_from_one(block, layout) or _share_numbering(layout, -lags):
+                return -lags
+            return layout.order - 1
     names = [plain(column.header) if column else None for column in layout.columns]
     matched = np.array([names.index(word) if word in names else -1 for word in map(plain, block.view.columns[0].cells)])
     if (matched[layout.order > 0] >= 0).all() and len(set(names)) == len(names):  # months in another language

@@ -68,7 +68,7 @@ def _steps(cells: Array) -> Array:
 def _ask_cumulative(table: Reading, cells: Array, headers: list[str], columns: list[Column]) -> bool:
     """Ask about returns that never fall, or that a title calls rates. Say whether they were taken to be cumulative."""
     steps = _steps(np.nan_to_num(cells))
-    named = any(mentions(text, "cumulative_returns") for text in (table.title, *headers))
+    named = any(mentions(text, "cumulative") for text in (table.title, *headers))
     if named and (_steps(cells) >= 0).all():
         question = Message("cumulative_returns", "The returns seem to be cumulative. What is each number?")
         table.ask(question, [_CUMULATIVE, _SINGLY], columns)

@@ -155,7 +155,7 @@ def _return_columns(columns: list[Column]) -> list[Column]:
     """Return the columns that may hold the returns, without their rates and running totals if there are others."""
     columns = [column for column in columns if mentions(column.header, "returns")] or columns
     columns = [column for column in columns if not checks.is_rate(column.header)] or columns
-    return [column for column in columns if not mentions(column.header, "cumulative_returns")] or columns
+    return [column for column in columns if not mentions(column.header, "cumulative")] or columns
 
 
 def _ask(table: Reading, parts: _Parts) -> None:

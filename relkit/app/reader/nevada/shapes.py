@@ -7,7 +7,7 @@ import numpy as np
 from relkit.app.reader import periods
 from relkit.app.reader.cells import Column, Mask
 from relkit.app.reader.errors import Choice
-from relkit.app.reader.nevada import checks, wide
+from relkit.app.reader.nevada import checks, unknown, wide
 from relkit.app.reader.nevada.wide import Block
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.periods import Periods, Whole
@@ -105,7 +105,7 @@ def kind_of(table: Reading, block: Block, layout: Timeline) -> tuple[str, Timeli
         if not given:
             checks.about_age_zero(table, layout.unit, block.asked[:1])
         return "service", _shape(layout, ["service"])[1]
-    if given or (headers and headers.form != "numbered"):
+    if given or (headers.form != "numbered" if headers else unknown.named_as_shipments(block.view)):
         return _shape(layout, [given or "calendar"])
     kind, layout = _shape(layout, list(MEANINGS))
     if _is_clear(block, kind, layout):

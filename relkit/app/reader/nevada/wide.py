@@ -10,6 +10,7 @@ import numpy as np
 from relkit.app.reader import periods
 from relkit.app.reader.cells import Column, Mask
 from relkit.app.reader.errors import Choice, refusal
+from relkit.app.reader.nevada import unknown
 from relkit.app.reader.nevada.checks import NOT_A_CHART, is_rate
 from relkit.app.reader.numbers import Numbers, is_number
 from relkit.app.reader.periods import Periods, Whole, names_shipments
@@ -156,7 +157,7 @@ def _total_rows(table: Reading, values: dict[Column, Array]) -> Mask:
 
 
 def _is_total(label: str) -> bool:
-    return bool(SUMS.intersection(plain(label).split())) or is_rate(label) or mentions(label, "cumulative_returns")
+    return bool(SUMS.intersection(plain(label).split())) or is_rate(label) or mentions(label, "cumulative")
 
 
 def _period_columns(table: Reading) -> list[Column]:
@@ -179,8 +180,9 @@ def _period_columns(table: Reading) -> list[Column]:
 
 def _by_headers(view: Reading, values: dict[Column, Array]) -> Block | None:
     """Take the columns that are headed by periods for the returns, and look for the shipments among the others."""
-    returns = _period_columns(view)
-    if not returns or any(_is_unknown_period(column, returns, values, view) for column in view.columns):
+    counts = {column: own for column, own in values.items() if are_counts(own) and _may_head_returns(column.header)}
+    returns = unknown.completed(view, _period_columns(view), counts)
+    if not returns:
         return None
     headers = periods.read([column.header.replace("%", "") for column in returns], view.options["dayfirst"])
     block = Block(view, values, returns, [], headers)
@@ -195,20 +197,8 @@ def _by_headers(view: Reading, values: dict[Column, Array]) -> Block | None:
     return block if block.shipped else None
 
 
-def _is_unknown_period(column: Column, returns: list[Column], values: dict[Column, Array], view: Reading) -> bool:
-    """Say whether a column among the months may be one more, in another language, as "Mai" is after "Apr"."""
-    place = view.columns.index(column)
-    is_near = view.columns.index(returns[0]) - 1 <= place <= view.columns.index(returns[-1]) + 1
-    if not is_near or periods.parse(column.header) or column.role or hint(column.header) or _is_total(column.header):
-        return False
-    period = periods.parse(returns[0].header)
-    if names_shipments(column.header) or not are_counts(values[column]):
-        return False
-    if not period or period.unit != "months" or period.form == "numbered":
-        return False
-    cells = np.nan_to_num(np.transpose([values[other] for other in returns]), posinf=0)
-    own = np.nan_to_num(values[column])
-    return bool(own.any() and (own < cells.sum(axis=1)).any() and (own != cells.max(axis=1)).any())
+def _may_head_returns(header: str) -> bool:
+    return not _is_total(header) and not names_shipments(header)
 
 
 def _may_be_shipped(column: Column, values: Array, cells: Array) -> bool:

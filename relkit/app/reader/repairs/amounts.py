@@ -135,7 +135,7 @@ def _costs(log: Log, time: Array) -> Array | None:
     if (column := _cost_column(log)) is None:
         return None
     cost = table.numbers.read(_bare(column))
-    if mentions(column.header, "cumulative_time"):
+    if mentions(column.header, "cumulative"):
         table.notes.append(f"The costs in {column.label} are running totals, so each repair's cost is the increase.")
         totals = pd.Series(cost).iloc[np.argsort(time, kind="stable")].dropna()
         cost = totals.groupby(log.system[totals.index]).diff().fillna(totals).reindex(range(log.size)).to_numpy()
