@@ -142,8 +142,8 @@ def read(labels: Sequence[str], dayfirst: bool | None = None, unit: str = "") ->
         found.append(period)
     if len({(period.form, period.unit) for period in found}) != 1:
         return None
-    is_bare = found[0].unit in ("", "years")
-    if is_bare and len(set(found)) > len({period.number for period in found}):  # unknown months, as in "ene-23"
+    stems = {period.stem for period in found}
+    if found[0].unit in ("", "years") and len(stems) > 1 and all(stems):  # unknown months, as in "ene-23"
         return None
     if found[0].form == "date":
         return _from_dates(labels, dayfirst, unit)

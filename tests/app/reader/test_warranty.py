@@ -305,6 +305,21 @@ def test_the_forecast_of_a_report_stops_at_the_warranty(tmp_path, capsys):
     # Only March's 775 units, aged 2, and April's 884, aged 1, are still under warranty.
     expected = 775 * -np.expm1(hazard[2] - hazard[3]) + 884 * -np.expm1(hazard[1] - hazard[3])
     words = f"{expected:.3g} failures are expected in the next 12 months and within the warranty of 3 months"
-    assert words in " ".join(str(rk.report(rk.read(file, warranty=3), law="weibull", forecast=12)).split())
-    main([str(file), "--warranty", "3", "--law", "weibull", "--forecast", "12"])
+    assert words in " ".join(rk.report(rk.read(file, warranty=3), law="weibull", forecast=12).text.split())
+    main(["fit", str(file), "--warranty", "3", "--law", "weibull", "--forecast", "12"])
     assert words in " ".join(capsys.readouterr().out.split())
+
+
+def test_two_years_of_months_in_another_language():
+    names = "tammi helmi maalis huhti touko kesä heinä elo syys loka marras joulu"
+    months = [f"{name} {year}" for year in (2023, 2024) for name in names.split()]
+    rows = [
+        [month, "900", *["0"] * at, *[str(2 - age % 2) for age in range(23 - at)]]
+        for at, month in enumerate(months[:-1])
+    ]
+    chart = " / ".join(map(",".join, [["Kk", "Shipped", *months[1:]], *rows]))
+    english = [f"{year}-{month:02}" for year in (2023, 2024) for month in range(1, 13)]
+    translated = chart
+    for month, number in zip(months, english, strict=True):
+        translated = translated.replace(month, number)
+    assert (held(attempt(chart)), attempt(chart).doubts) == (held(attempt(translated)), ())

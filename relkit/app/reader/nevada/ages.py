@@ -157,7 +157,7 @@ def _columns_as_of(table: Reading, block: Block, layout: Timeline) -> int:
 
 
 def _counts_from_one(block: Block, layout: Timeline) -> bool:
-    """Say whether the headers only count the columns, as M1, M2 and M3 do, so that M1 need not be shipment 1's month."""
+    """Say whether the headers only count the columns, as M1, M2, M3 do, so that M1 need not be shipment 1's month."""
     headers = block.headers
     return bool(headers and headers.form == "numbered" and layout.unit != "quarters" and headers.unwrapped().min() == 1)
 
@@ -176,13 +176,16 @@ def _own_columns(block: Block, layout: Timeline) -> Whole:
         headers = block.headers._replace(unit=layout.unit)
         is_comparable = (headers.form == "numbered") == (layout.starts.form == "numbered") or headers.unit == "quarters"
         if is_comparable and (lags := periods.lags(layout.starts, headers)) is not None:
-            if not _counts_from_one(block, layout) or _share_numbering(layout, -lags):
-                return -lags
-            return layout.order - 1
+            return -lags if not _counts_from_one(block, layout) or _share_numbering(layout, -lags) else layout.order - 1
     names = [plain(column.header) if column else None for column in layout.columns]
     matched = np.array([names.index(word) if word in names else -1 for word in map(plain, block.view.columns[0].cells)])
     if (matched[layout.order > 0] >= 0).all() and len(set(names)) == len(names):  # months in another language
         return matched
+    return _own_columns_by_shape(layout)
+
+
+def _own_columns_by_shape(layout: Timeline) -> Whole:
+    """Return the column of each shipment's own period, from the blanks before it or else from the order of the rows."""
     blank = np.isnan(layout.cells)
     staircase = np.where(blank.all(axis=1), layout.order, blank.argmin(axis=1))
     delays = (staircase - layout.order)[layout.order.argsort()]  # they grow at each period with no shipment

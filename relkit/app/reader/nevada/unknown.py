@@ -39,14 +39,18 @@ def completed(view: Reading, known: list[Column], counts: dict[Column, Array]) -
         for at, column in enumerate(view.columns[places[0] : places[-1] + 1], places[0])
         if at in places or (column in counts and not _is_sum(view, column, counts, 2))
     ]
-    for column in view.columns[places[-1] + 1 :]:
-        if not _continues(view, column, found[-1], found, counts):
+    found = _extended(view, found, view.columns[places[-1] + 1 :], counts)
+    return found if named else _extended(view, found[::-1], view.columns[1 : places[0]][::-1], counts)[::-1]
+
+
+def _extended(view: Reading, found: list[Column], beyond: list[Column], counts: dict[Column, Array]) -> list[Column]:
+    """Add the columns `beyond` the last one found, for as long as they continue its series."""
+    for column in beyond:
+        if column not in counts or np.isnan(counts[column]).all() or _is_sum(view, column, counts, len(found)):
             break
-        found.append(column)
-    for column in [] if named else view.columns[1 : places[0]][::-1]:
-        if not _continues(view, column, found[0], found, counts):
+        if not _continues(column, found, counts):
             break
-        found.insert(0, column)
+        found = [*found, column]
     return found
 
 
@@ -61,10 +65,9 @@ def _is_sum(view: Reading, column: Column, counts: dict[Column, Array], fewest: 
     return False
 
 
-def _continues(view: Reading, column: Column, last: Column, found: list[Column], counts: dict[Column, Array]) -> bool:
-    """Say whether a column is one more period beside `last`, as "Mai" is after "Apr", or "M4 (partial)" after "M3"."""
-    if column not in counts or np.isnan(counts[column]).all() or _is_sum(view, column, counts, len(found)):
-        return False
+def _continues(column: Column, found: list[Column], counts: dict[Column, Array]) -> bool:
+    """Say whether a column is the period after those `found`, as "Mai" is after "Apr", or "M4 (partial)" after "M3"."""
+    last = found[-1]
     own, other = periods.parse(column.header), periods.parse(last.header)
     if own and other and own[:2] == other[:2] and abs(own.number - other.number) == 1:
         return True

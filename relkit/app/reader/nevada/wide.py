@@ -170,7 +170,8 @@ def _period_columns(table: Reading) -> list[Column]:
     if not ranked or len(ranked[0]) < 2:
         return []
     rivals = [group for group in ranked[1:] if len(group) == len(ranked[0]) and not is_rate(group[0].header)]
-    if rivals and any(names_shipments(column.header) for column in table.columns):
+    has_shipments = any(names_shipments(column.header) for column in table.columns)
+    if rivals and has_shipments and not any(column in ranked[0] for column in unknown.named_as_shipments(table)):
         problem = f"The warranty chart has two columns for each period, such as {listed([ranked[0][0], rivals[0][0]])}."
         raise refusal(
             Message("two_series", "{problem} Keep only the numbers of returns.", problem=problem), [NOT_A_CHART]

@@ -75,13 +75,17 @@ def merged(choices: Iterable[Keywords]) -> Keywords:
     """Apply each choice after those before it. A column keeps only the last role that it was given."""
     keywords: Keywords = {}
     for choice in choices:
-        taken = {str(choice[role]) for role in ROLES if choice.get(role) not in (None, "none")}
+        taken = _columns_taken(choice)
         keywords = {key: value for key, value in keywords.items() if key not in ROLES or str(value) not in taken}
         if kind := choice.get("kind"):  # what was said of another kind of table no longer applies
             keywords = {key: value for key, value in keywords.items() if _carries_over(key, value, kind)}
         keywords |= choice
         keywords["ignore"] = [column for column in keywords.get("ignore") or [] if str(column) not in taken] or None
     return {key: value for key, value in keywords.items() if value is not None}
+
+
+def _columns_taken(choice: Keywords) -> set[str]:
+    return {str(choice[role]) for role in ROLES if choice.get(role) not in (None, "none")}
 
 
 def _carries_over(keyword: str, value: Any, kind: str) -> bool:

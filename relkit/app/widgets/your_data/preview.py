@@ -126,7 +126,10 @@ class TablePreview:
         menus = [self._menu(keyword) for keyword in FORMATS if self._kind in OPTIONS[keyword].suits]
         _fill(self._rows, [self._menu("kind"), *rows, _row(*in_view), *self._history()])
         _fill(self._formats, [*folded, *menus])
+        self._lay_out_words(columns, advised, error)
 
+    def _lay_out_words(self, columns: list[Column], advised: set[str], error: DataError | None) -> None:
+        """List the words of the status column, and unfold them if an error concerns them."""
         status = next((column for column in columns if column.number == self._roles.get("status")), None)
         _fill(self._words, [] if status is None else list(self._word_rows(status)))
         self._words_fold.layout.display = "none" if status is None else None
