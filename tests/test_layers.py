@@ -44,7 +44,7 @@ DRAWING = {"matplotlib", "ipywidgets"}
 CORE_NAMES = {
     "data.datasets": {"load"},
     "data.folders": {"folder"},
-    "data.life_data": {"REMOVED_COLUMN", "WARRANTY_COLUMN", "as_life_data", "rows_in_service"},
+    "data.life_data": {"REMOVED_COLUMN", "WARRANTY_COLUMN", "as_life_data", "with_file_rows", "rows_in_service"},
     "data.units": {"HOURS", "common_unit"},
     "distributions": {"COMPARED", "FAMILIES", "Family", "LawName", "family_of", "from_scipy", "stored_family"},
     "distributions.family": {"Role"},

@@ -74,8 +74,10 @@ def test_doubts_stand_above_the_answer_and_warnings_right_under_it(tmp_path):
     data = rk.LifeData.from_intervals(lives, lives, columns={"轴": np.repeat([393, 408, 423], 2)}, doubts=[doubt])
     with pytest.warns(rk.DataWarning):
         result = rk.report(data, load="轴", use_load=300, relation="arrhenius")
-    order = ("a count?", "they are in kelvins", "One unit in ten", "far outside", "Units: 6", "Estimates under")
-    for text in (result.text, result.to_html()):
+    rest = ("One unit in ten", "far outside", "Units: 6", "Estimates under")
+    in_text = ("a count?", "they are in kelvins", *rest)
+    on_the_page = ("a count?", "Are they kelvins?", *rest, "they are in kelvins")  # the options go at its end
+    for text, order in ((result.text, in_text), (result.to_html(), on_the_page)):
         places = [text.index(words) for words in order]
         assert places == sorted(places)
     assert "<b>" not in result.to_html()

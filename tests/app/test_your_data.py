@@ -192,7 +192,7 @@ def test_a_repair_log_is_settled_by_menus_and_boxes():
     page.control("Log begins").value = "2023-01-01"
     assert not page.styled("doubt")
     assert "Systems: 3, with 5 repairs" in page.text
-    assert "219 days" in page.text  # three systems for 365 days each, over five repairs
+    assert "From age 1,096 to 1,461 days a system needs 1.67 repairs" in page.text  # five among three systems
     page.control("Kind of table").label = "lifetimes"  # which drops the dates that only a log can have
     assert "has no use" not in page.text
 

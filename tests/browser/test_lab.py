@@ -166,7 +166,7 @@ def test_a_repair_log_is_settled_by_clicks_and_the_next_file_starts_afresh(your_
     seals.write_text(SEALS, encoding="utf-8")
     box, caption = your_data.box, your_data.caption
     your_data.upload(log)
-    expect(caption).to_contain_text("log of repairs")
+    expect(caption).to_contain_text("Were they repaired")
     box.get_by_label("Kind of table").select_option("repair log")
     expect(box.get_by_label("In service since")).to_be_visible()
     box.locator(".relkit-doubt", has_text="names the system").get_by_role("button", name="Forklift").first.click()

@@ -61,9 +61,17 @@ def check(table: Reading) -> None:
     use = (best.use if best.evidence >= Evidence.DATES else {}) | table.use
     time = table.sample(use["time"]) if "time" in use else np.full(min(table.size, SAMPLE), np.nan)
     rows = _FirstRows(time, _running(table, use), best.evidence, any(map(holds_dates, table.columns)))
-    recurring = [column for column in recurring if column not in use.values()]
+    recurring = [] if _lists_each_unit_once(table) else [column for column in recurring if column not in use.values()]
     _ask_about_repairs(table, [column for column in recurring if _suggests_repairs(column, rows, use)], rows)
     _ask_about_one_system(table, use.get("time"), rows)
+
+
+def _lists_each_unit_once(table: Reading) -> bool:
+    """Say whether a column of serial numbers shows that no unit recurs, with no other column headed as a system."""
+    if any(mentions(column.header, "names_system") and _may_name_systems(column) for column in table.columns):
+        return False
+    serials = [column.cells[:SAMPLE] for column in table.columns if mentions(column.header, "serial")]
+    return any(len(set(cells)) == len(cells) for cells in serials)
 
 
 def _apparent_layout(table: Reading) -> layout.ColumnLayout:

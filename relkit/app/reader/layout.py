@@ -138,6 +138,8 @@ def _for_other_header(table: Reading, column: Column) -> Evidence:
     has_zero_or_one = any(number < 2 for number in column_types.whole_numbers(column))
     if has_zero_or_one or column_types.holds_years(column) or column.role or hint(column.header):
         return Evidence.WEAK
+    if mentions(column.header, "money") and sum(map(holds_dates, table.columns)) > 1:
+        return Evidence.WEAK
     return Evidence.GUESSED
 
 
@@ -270,6 +272,8 @@ def _take_best(table: Reading, found: list[ColumnLayout]) -> None:
     if not found:
         raise DataError(f"No times were found in {listed(table.columns)}.", _NAME_THE_TIMES)
     best, *others = found
+    if best.evidence == Evidence.DATES and "start" in best.use and sum(map(holds_dates, table.free)) > 2:
+        raise _which_start(table, found)
     if best.evidence == Evidence.POSSIBLE or (others and others[0].rank == best.rank):
         raise _undecided(table, found)
     table.use.update(best.use)
@@ -277,6 +281,16 @@ def _take_best(table: Reading, found: list[ColumnLayout]) -> None:
     time = table.use.get("time")
     if best.evidence <= Evidence.GUESSED and time and time.header and not is_unit(time.header):
         table.notes.append(f"Took {time.label} for the times, as no header names them.")
+
+
+def _which_start(table: Reading, found: list[ColumnLayout]) -> DataError:
+    """Return the error that asks for the first date of a pair, where there are too many pairs to offer."""
+    dated = list(filter(holds_dates, table.free))
+    dated.sort(key=lambda column: (not mentions(column.header, "service_date"), np.mean(column.cells == "")))
+    choices: list[Choice] = [({"start": column.number}, f"lifetimes count from {column.label}") for column in dated]
+    choices += [each.choice for each in found if "time" in each.use and each.evidence]
+    question = Message("which_start", "Which of {columns} is the date of entry into service?", columns=listed(dated))
+    return refusal(question, choices, dated)
 
 
 def _ask_about_rivals(table: Reading, best: ColumnLayout, others: list[ColumnLayout]) -> None:
@@ -295,6 +309,8 @@ def _complete(table: Reading) -> None:
         for named, key in permutations(pair):
             if named in table.use and key not in table.use:
                 table.add(key, table.with_role(key, {"start": "lower", "end": "upper"}.get(key, key)))
+                if key == "end" and holds_dates(table.use["start"]):
+                    table.add(key, list(filter(holds_dates, table.free)))
                 found = [each for each in candidates(table) if each.evidence and each.use.keys() == {"time"}]
                 if key in ("upper", "end") and key not in table.use and found:
                     _take_best(table, found)

@@ -172,7 +172,7 @@ class Reading:
         data = LifeData.from_intervals(
             lower, upper, count, entry, unit=unit, columns=columns, note=note, removed=removed, warranty=warranty
         )
-        return with_file_rows(data, self.columns[0].rows[columns.index])
+        return with_file_rows(data, self.columns[0].rows[columns.index].astype(np.int64))
 
     def account(self, amount: str, sources: str, unit: str) -> Sentences:
         """Say how much was read, from which columns and in what unit, and add the notes made on the way."""

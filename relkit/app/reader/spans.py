@@ -9,6 +9,7 @@ from relkit.app.reader.cells import Column, Mask
 from relkit.app.reader.dates import DAY
 from relkit.app.reader.errors import Choice, bad_value, require
 from relkit.app.reader.reading import Reading
+from relkit.app.reader.row_numbers import named, skipping
 from relkit.app.reader.time_units import Clock
 from relkit.app.reader.words import mentions
 from relkit.messages import Message
@@ -33,7 +34,9 @@ def read(table: Reading, clock: Clock) -> tuple[Array, Array, Mask | None]:
 
 def _from_dates(table: Reading, clock: Clock, first: Column, last: Column) -> tuple[Array, Array, Mask]:
     start, end = dates.seconds([first, last], table.options["dayfirst"], table.notes)
-    first.require(~np.isnan(start), "gives no start")
+    unstarted = first.rows[np.isnan(start)]  # such as units that are built and not yet sold
+    leave_out: Choice = skipping(unstarted), f"leave out {named(unstarted, 5)}, as never in service"
+    require(first, ~np.isnan(start), "no_start", "gives no start", [leave_out])
     last.require(~(end < start), "is before the start in that row")
     is_open = np.isnan(end)
     latest = float(np.nanmax([start, end]))

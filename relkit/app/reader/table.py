@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from relkit.app.options import COLUMNS
-from relkit.app.reader import other_tables, periods, sections, subtotals, summaries, words
+from relkit.app.reader import ditto, other_tables, periods, sections, subtotals, summaries, words
 from relkit.app.reader.body import Body
 from relkit.app.reader.cells import Column, Grid
 from relkit.app.reader.errors import bad_value
@@ -66,7 +66,7 @@ class Table:
         headings = self._skip_other_rows(body, header)
         _note_blank_rows(body)
         self.size = int(body.keep.sum())
-        self.columns = _columns(body, header, headings)
+        self.columns = [ditto.filled_in(column, self.notes) for column in _columns(body, header, headings)]
         self._guessed = grid.rows[body.guessed]
 
     @property

@@ -201,3 +201,29 @@ def test_a_refusal_quotes_the_cell_as_it_was_typed(text, cell):
     with pytest.raises(rk.DataError) as refusal:
         read(text)
     assert repr(cell) in str(refusal.value)
+
+
+def test_a_ditto_mark_is_the_cell_above_and_not_a_system():
+    log = "Truck;Hours;Event\nT1;10;repair\n-//-;25;ditto\n-//-;40;end\nT2;15;repair\nDitto;30;end\n"
+    table = rk.read(StringIO(log), kind="repairs")
+    assert table.system.tolist() == ["T1", "T1", "T1", "T2", "T2"]
+    assert table.event.tolist() == ["repair", "repair", "end", "repair", "end"]
+    assert "Ditto marks in column 'Truck'" in table.attrs["note"]
+
+
+def test_a_list_with_many_dates_is_asked_for_its_start_its_end_and_its_unsold_units():
+    units = (
+        "Serial,Shop,Made,Bought on sale,Claimed,Settled,Claim amount\n"
+        "A1,North,2024-01-01,2024-02-01,2024-02-11,2024-03-01,120.5\n"
+        "A2,South,2024-01-01,2024-03-01,,,\n"
+        "A3,North,2024-01-05,,,,\n"
+        "A4,South,2024-01-05,2024-03-11,2024-03-31,2024-04-20,80\n"
+    )
+    keywords = {"as_of": "2024-04-30"}
+    for answer in ({"start": 4}, {"end": 5}, {"skip_rows": "4"}):
+        with pytest.raises(rk.DataError) as refusal:
+            rk.read(StringIO(units), **keywords)
+        assert answer in refusal.value.doubts[0].options
+        keywords |= answer
+    data = rk.read(StringIO(units), **keywords)
+    assert (data.failures.tolist(), data.censored.tolist()) == ([10, 20], [60])

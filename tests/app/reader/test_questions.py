@@ -103,7 +103,8 @@ def test_no_option_answers_two_questions(table):
 def test_any_column_can_be_named(table):
     columns = preview(source(table)).columns
     for column, keyword in zip(reversed(columns), ("count", "status", "time", "entry"), strict=False):
-        assert preview(source(table), **{keyword: column.number}).roles[keyword] == column.number
+        # In a warranty chart, count= names the units shipped and entry= a period, which must then fit the chart.
+        assert preview(source(table), nevada="none", **{keyword: column.number}).roles[keyword] == column.number
 
 
 def test_the_kind_comes_first_and_then_roles_and_values():
