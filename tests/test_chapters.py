@@ -73,7 +73,7 @@ def notebook(path, code, solution=None):
 def test_each_exercise_has_a_question_a_check_and_a_solution_that_passes_it(path):
     read = nbformat.read(path, as_version=4)
     tags = [tag for cell in read.cells for tag in cell.metadata.get("tags", []) if tag != "hide-input"]
-    assert tags in (["exercise", "answer", "solution"] * number for number in (3, 4, 5))
+    assert re.fullmatch(r"(exercise (answer|written) solution ){3,6}", " ".join(tags) + " ")
     assert all(
         re.fullmatch(r"(?s)<details><summary>Solution</summary>.*</details>", c.source)
         for c in tagged(read, "solution")

@@ -1,6 +1,11 @@
-"""The exercises of a chapter: three tagged cells each, for the question, the answer and the folded solution."""
+"""The exercises of a chapter: three tagged cells each, for the question, the answer and the folded solution.
+
+A number goes in a code cell tagged "answer", which checks it. Words or a derivation go in a Markdown cell tagged
+"written".
+"""
 
 import re
+from itertools import pairwise
 from textwrap import dedent
 from typing import NamedTuple
 
@@ -47,5 +52,6 @@ def tagged(notebook: NotebookNode, tag: str) -> list[NotebookNode]:
 
 
 def exercises(notebook: NotebookNode) -> list[Exercise]:
-    """Return a chapter's exercises."""
-    return [Exercise(*cells) for cells in zip(tagged(notebook, "answer"), tagged(notebook, "solution"), strict=True)]
+    """Return the exercises of a chapter that are answered with a number."""
+    pairs = pairwise(notebook.cells)
+    return [Exercise(cell, solution) for cell, solution in pairs if "answer" in cell.metadata.get("tags", [])]

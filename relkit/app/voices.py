@@ -159,6 +159,7 @@ class WidgetVoice(PlainVoice):
         # The reader, where the usual wording has "give" before a control, or begins with one.
         "column_named_twice": "Two roles were given to {column}.",
         "gaps_need_ages": "There are dates in {column}, but {gaps} needs ages.",
+        "give_start": "You can also enter a date for all in the box “In service since”, or use {start}.",
         "give_ends": "You can also add a row 'end' for each system, or enter {until} in {as_of}.",
         "name_time_and_status": "Use {time} and {status}.",
         "name_times_or_dates": "Use {time}, or for dates {start} and {end}.",

@@ -169,9 +169,9 @@ def test_a_repair_log_is_settled_by_clicks_and_the_next_file_starts_afresh(your_
     expect(caption).to_contain_text("Were they repaired")
     box.get_by_label("Kind of table").select_option("repair log")
     expect(box.get_by_label("In service since")).to_be_visible()
-    box.locator(".relkit-doubt", has_text="names the system").get_by_role("button", name="Forklift").first.click()
-    expect(box.get_by_text("Answer:")).to_be_visible()
-    expect(your_data.menu("Forklift")).to_have_value("system")
+    for header in ("Bay", "Forklift"):
+        your_data.menu(header).select_option("system")
+        expect(box.get_by_text(f"column '{header}': system")).to_be_visible()
     for label, date in {"In service since": "2023-01-01", "As-of date": "2024-06-30"}.items():
         box.get_by_label(label).fill(date)
         box.get_by_label(label).press("Enter")

@@ -124,7 +124,8 @@ class TablePreview:
         in_view = [self._box(keyword, control) for keyword, control in boxes.items() if keyword in needed]
         folded = [self._box(keyword, control) for keyword, control in boxes.items() if keyword not in needed]
         menus = [self._menu(keyword) for keyword in FORMATS if self._kind in OPTIONS[keyword].suits]
-        _fill(self._rows, [self._menu("kind"), *rows, _row(*in_view), *self._history()])
+        top = _row(self._menu("kind"), *self._explanation(columns, doubts))
+        _fill(self._rows, [top, *rows, _row(*in_view), *self._history()])
         _fill(self._formats, [*folded, *menus])
         self._lay_out_words(columns, advised, error)
 
@@ -136,19 +137,25 @@ class TablePreview:
         if advised & MEANINGS.keys() or (error and _offered_by(error.doubts) & MEANINGS.keys()):
             self._words_fold.selected_index = 0
 
-    def _grid(self, columns: list[Column], doubts: tuple[Doubt, ...]) -> Iterator[Control]:
-        """Yield the first rows of the first columns, and of any later column that has a role or is in question."""
+    def _shown(self, columns: list[Column], doubts: tuple[Doubt, ...]) -> list[Column]:
+        """Return the first columns, and any later column that has a role or is in question."""
         relevant = {*self._roles.values(), *(number for doubt in doubts for number in doubt.columns[:_MOST_COLUMNS])}
-        kept = [column for at, column in enumerate(columns) if at < _MOST_COLUMNS or column.number in relevant]
-        if not kept:
+        return [column for at, column in enumerate(columns) if at < _MOST_COLUMNS or column.number in relevant]
+
+    def _explanation(self, columns: list[Column], doubts: tuple[Doubt, ...]) -> Iterator[Control]:
+        if not (kept := self._shown(columns, doubts)):
             return
-        explanation = "Each menu says what its column holds."
+        explanation = "The menus below say what each column holds."
         if (n_rows := len(kept[0].cells)) > _ROWS:
-            explanation += f" These are the first {_ROWS} of {n_rows:,} rows."
+            explanation += f" {_ROWS} of {n_rows:,} rows are shown."
         if len(kept) < len(columns):
             explanation += f" Only {len(kept)} of the {len(columns)} columns are shown."
         yield _text(explanation)
-        yield ipywidgets.HBox([self._column(column, doubts) for column in kept], layout={"overflow": "auto"})
+
+    def _grid(self, columns: list[Column], doubts: tuple[Doubt, ...]) -> Iterator[Control]:
+        """Yield the first rows of the table, if there is one."""
+        if kept := self._shown(columns, doubts):
+            yield ipywidgets.HBox([self._column(column, doubts) for column in kept], layout={"overflow": "auto"})
 
     def _column(self, column: Column, doubts: tuple[Doubt, ...]) -> Control:
         roles = self._roles
