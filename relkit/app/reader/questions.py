@@ -132,6 +132,7 @@ def _attempt(table: Table, given: dict[str, Any]) -> Preview:
         if not table.size and given["kind"] != "growth":  # a campaign may have had no failures
             raise DataError("The table has a header but no rows.")
         data = _READERS[given["kind"]](reading)
+        reading.account_for_compact_dates()
     except DataError as error:
         # A bad cell may only show that an earlier question was given the wrong answer. So may another question, if
         # the earlier one is about the kind of table, or about the columns on which all of a log depends.

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from relkit.app.options import COLUMNS, OPTIONS
-from relkit.app.reader import words
+from relkit.app.reader import compact_dates, words
 from relkit.app.reader.cells import Column, Mask
 from relkit.app.reader.column_types import holds_row_numbers
 from relkit.app.reader.errors import Choice, bad_value, doubt, refusal
@@ -26,6 +26,7 @@ from relkit.numerics import Array
 
 SAMPLE = 1000  # rows by which a column is judged
 _MOST_COLUMNS_NAMED = 10
+_DATED = ("time", "start", "end", "entry", "as_of")  # the keywords that may name a column of dates
 
 
 class Reading:
@@ -49,6 +50,43 @@ class Reading:
         self.doubts: list[Doubt] = []
         self._samples: dict[Column, Array] = {}
         self._ignored = self._set_aside(options["ignore"] or [])
+        self._compact: dict[Column, Column] = {}  # each column of compact dates, and the same as the file has it
+        if options["kind"] in ("life", "repairs"):
+            self._separate_dates()
+
+    def _named_by(self, *keywords: str) -> list[Column]:
+        return [column for key in filter(self.given, keywords) for column in self.called(self.options[key])]
+
+    def _separate_dates(self) -> None:
+        """Rewrite dates such as 20240131, except in columns that are known to hold names or lifetimes."""
+        named = self._named_by(*_DATED)
+        others = self._named_by(*(keyword for keyword in COLUMNS if keyword not in (*_DATED, "status")))
+        if self.options["kind"] == "life" and not self.given("start"):
+            lifetimes = [*self.with_role("time", "time_like", "failures", "survivors"), *self._named_by("time")]
+            others += [column for column in lifetimes if not compact_dates.is_headed_as_dates(column)]
+        self.columns = list(self.columns)
+        for at, column in enumerate(self.columns):
+            if column not in others and (dated := compact_dates.as_dates(column, named=column in named)) is not column:
+                self.columns[at] = dated
+                self._compact[dated] = column
+        if self._compact:
+            self.options = compact_dates.in_keywords(self.options)
+
+    def account_for_compact_dates(self) -> None:
+        """Ask about the numbers that were taken for dates on the evidence of their digits alone."""
+        roles = {column: keyword for keyword, column in self.use.items()}
+        for column in self._compact:
+            if compact_dates.is_headed_as_dates(column) or column in self._named_by(*_DATED, "status"):
+                continue
+            ignored = {"ignore": [*(self.options["ignore"] or []), column.number]}
+            choices: list[Choice] = [(ignored, "they play no part")]
+            if column in roles:
+                choices = [({roles[column]: column.number}, "they are dates"), (ignored, "they are other numbers")]
+            if self.options["kind"] == "repairs" and "system" not in self.use and not self.given("system"):
+                choices.append(({"system": column.number}, "they name the systems"))
+            if len(choices) > 1:
+                template = "Are the numbers in {column} dates, written as 20240131 is?"
+                self.ask(Message("compact_dates", template, column=column.label), choices, [column])
 
     def _set_aside(self, names: list[Any]) -> list[Column]:
         """Hide the columns to ignore from every rule, and return them."""
@@ -176,10 +214,13 @@ class Reading:
 
     def account(self, amount: str, sources: str, unit: str) -> Sentences:
         """Say how much was read, from which columns and in what unit, and add the notes made on the way."""
-        return sentences(f"Read {amount}: {sources}.", f"Times in {unit}." if unit else "", *self.notes)
+        compact = [column for column in self._compact if column not in self.free or column in self.consulted]
+        dated = f"The numbers in {listed(compact)} were read as dates." if compact else ""
+        return sentences(f"Read {amount}: {sources}.", f"Times in {unit}." if unit else "", dated, *self.notes)
 
     def values(self, column: Column) -> Any:
         """Return a column as numbers if it holds nothing else, and otherwise as text. A blank is missing."""
+        column = self._compact.get(column, column)
         padded = any(re.match(r"0\d+$|\d{16,}$", cell) for cell in column.cells[:200])  # serial numbers
         if is_numeric(column) and not padded:
             try:

@@ -30,7 +30,42 @@ def from_sheets(assets, repairs, **keywords):
         for row in rows:
             sheet.append(row)
     book.save(file)
-    return rk.read(BytesIO(file.getvalue()), kind="repairs", as_of="2023-12-31", **keywords)
+    return rk.read(BytesIO(file.getvalue()), kind="repairs", **{"as_of": "2023-12-31"} | keywords)
+
+
+@pytest.mark.parametrize("header", ["Current hours", "Hour meter", "Age", "Stand"])
+def test_a_register_gives_present_readings(header):
+    assets = [["Machine", header], ["T-1", 3000], ["T-2", 3100], ["T-3", 3050]]
+    jobs = [["Machine", "Hour meter"], ["T-1", 400], ["T-2", 700], ["T-1", 1900]]
+    keywords = {"as_of": None}
+    for answer in ({"sheet": "Repairs+Assets"}, {"end": 3}):
+        with pytest.raises(rk.DataError) as error:
+            from_sheets(assets, jobs, **keywords)
+        assert error.value.doubts[0].options[0] == answer
+        keywords |= answer
+    first = [("T-1", 400, "repair"), ("T-1", 1900, "repair"), ("T-1", 3000, "end")]
+    others = [("T-2", 700, "repair"), ("T-2", 3100, "end"), ("T-3", 3050, "end")]
+    assert histories(from_sheets(assets, jobs, **keywords)) == first + others
+
+
+def test_a_register_gives_starting_readings():
+    assets = [["Machine", "Hours when installed", "Hours now"], ["T-1", 100, 3000], ["T-2", 250, 900]]
+    jobs = [["Machine", "Hour meter"], ["T-1", 400], ["T-1", 1900]]
+    keywords = {"as_of": None, "sheet": "Repairs+Assets"}
+    with pytest.raises(rk.DataError) as error:
+        from_sheets(assets, jobs, **keywords)
+    assert error.value.doubts[0].options[:2] == [{"start": 3}, {"entry": 3}]
+    frame = from_sheets(assets, jobs, **keywords, start=3, end=4)
+    assert [time for _, time, _ in histories(frame)] == [300, 1800, 2900, 650]
+
+
+def test_compact_dates_as_numbers_in_a_register_and_its_log():
+    assets, repairs = (
+        [[int(f"{cell:%Y%m%d}") if isinstance(cell, date) else cell for cell in row] for row in rows]
+        for rows in (ASSETS, REPAIRS)
+    )
+    expected = histories(from_sheets(ASSETS, REPAIRS, sheet="Repairs+Assets"))
+    assert histories(from_sheets(assets, repairs, sheet="Repairs+Assets", as_of=20231231, time=2)) == expected
 
 
 def test_a_register_gives_starts_ends_and_idle_systems():

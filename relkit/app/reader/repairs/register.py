@@ -1,35 +1,38 @@
 """Joins an asset register on one sheet of a workbook to the repair log on another, as in `sheet="Repairs+Assets"`.
 
-The log gains the register's columns of dates, and a row with no time for each system that had no repair.
+The log gains the register's columns of dates and of meter readings or ages, and a row with no time for each system
+that had no repair.
 """
 
 from contextlib import suppress
+from dataclasses import replace
 from itertools import permutations, product
 from typing import Any
 
 import numpy as np
 
-from relkit.app.reader import dates, workbook
+from relkit.app.reader import compact_dates, dates, workbook
 from relkit.app.reader.cells import Column
-from relkit.app.reader.column_types import holds_row_numbers
+from relkit.app.reader.column_types import holds_numbers, holds_row_numbers, holds_years
 from relkit.app.reader.errors import MOST_OPTIONS, Choice, refusal
 from relkit.app.reader.notes import some
 from relkit.app.reader.repairs.log import filled
+from relkit.app.reader.repairs.roles import is_headed_as_ages
 from relkit.app.reader.repairs.systems import name_key
 from relkit.app.reader.row_numbers import named
 from relkit.app.reader.table import Table
-from relkit.app.reader.words import mentions, plain, shown
+from relkit.app.reader.words import hint, mentions, plain, shown
 from relkit.errors import DataError, Doubt
 from relkit.messages import Message, Words, find, message_of
 
 _BY_HAND = (
-    "To use an asset register that cannot be joined, copy each system's date in service into a column of the log, "
-    "and add a row with no repair date for each system that had no repairs."
+    "To use an asset register that cannot be joined, copy each system's date in service or present meter reading "
+    "into a column of the log, and add a row with no repair date for each system that had no repairs."
 )
 
 
 class Joined(Table):
-    """A log with the dates and the further systems of a register."""
+    """A log with the dates, the readings and the further systems of a register."""
 
     def __init__(self, log: Table, register: Table) -> None:
         vars(self).update(vars(log))
@@ -51,10 +54,10 @@ class Joined(Table):
             cells, exact = np.concatenate([column.cells, more]), np.pad(column.exact, (0, len(idle)))
             self.columns.append(Column(column.header, column.number, cells, exact, rows))
         sources = [*(places.get(key, -1) for key in keys), *idle]
-        for number, column in enumerate(_dates(log, register), log.columns[-1].number + 1):
+        for number, column in enumerate(_brought(log, register, in_register), log.columns[-1].number + 1):
             cells = np.append(column.cells, "")[sources]  # the last is for a row with no name
-            self.columns.append(Column(column.header, number, cells, np.zeros(self.size, dtype=bool), rows))
-        self.notes = [*log.notes, f"The register's dates were joined to the log by {in_log.label}."]
+            self.columns.append(Column(column.header, number, cells, np.append(column.exact, False)[sources], rows))
+        self.notes = [*log.notes, f"The register was joined to the log by {in_log.label}."]
         if idle:
             names = some([shown(name) for name in in_register.cells[idle]], 10)
             self.notes.append(f"Only in the register, and so added with no repairs as {named(added)}: {names}.")
@@ -68,10 +71,40 @@ class Joined(Table):
         return self if other is log else Joined(other, register)
 
 
+def _brought(log: Table, register: Table, names: Column) -> list[Column]:
+    """Return the columns that the log gains from a register, whose systems are in `names`."""
+    dated = _dates(log, register)
+    return [column for column in [*dated, *_readings(log, register, has_dates=bool(dated))] if column is not names]
+
+
+def _holds_dates(column: Column) -> bool:
+    return dates.holds_dates(compact_dates.as_dates(column))
+
+
+def _readings(log: Table, register: Table, *, has_dates: bool) -> list[Column]:
+    """Return the register's columns that may be meter readings or ages, if the log may be on that scale."""
+    headers = {plain(column.header) for column in log.columns}
+    if headers == {plain(column.header) for column in register.columns} and any(map(_holds_dates, log.columns)):
+        return []  # another part of the same log
+    if has_dates and any(map(_holds_dates, log.columns)) and not any(map(is_headed_as_ages, log.columns)):
+        return []
+    return [
+        replace(column, header=f"{column.header} in the register") if plain(column.header) in headers else column
+        for column in register.columns
+        if _may_be_readings(column) and (is_headed_as_ages(column) or plain(column.header) not in headers)
+    ]
+
+
+def _may_be_readings(column: Column) -> bool:
+    if not holds_numbers(column) or _holds_dates(column) or holds_row_numbers(column):
+        return False
+    return is_headed_as_ages(column) or (hint(column.header) in ("", "meter") and not holds_years(column))
+
+
 def _dates(log: Table, register: Table) -> list[Column]:
     """Return the register's columns of dates that the log lacks. If one is headed as a start, only starts and ends."""
     headers = {plain(column.header) for column in log.columns}
-    found = [column for column in register.columns if dates.holds_dates(column) and plain(column.header) not in headers]
+    found = [column for column in register.columns if _holds_dates(column) and plain(column.header) not in headers]
     if not any(mentions(column.header, "log_installed") for column in found):
         return found
     return [
@@ -103,13 +136,14 @@ def _name_columns(log: Table, register: Table) -> tuple[Column, Column]:
         names = set(in_log[one])
         if 2 * (shared := len(names.intersection(in_register[other]))) > len(names):
             scores[one, other] = shared, same_header
-    if not scores or not _dates(log, register):
+    best = max(scores, key=scores.__getitem__, default=None)
+    if best is None or not _brought(log, register, best[1]):
         raise DataError(
             "The second sheet is no register for the first: it needs one row for each system, with its name as in the "
-            "log and its date in service.",
+            "log and its date in service or present meter reading.",
             _BY_HAND,
         )
-    return max(scores, key=scores.__getitem__)
+    return best
 
 
 def read(data: bytes, options: dict[str, Any], doubts: list[Doubt]) -> Table:

@@ -74,7 +74,7 @@ def _refuse_serial_dates(table: Reading) -> None:
     if "time" in table.use and not needs_dates:
         return
     has_dates = any(map(dates.holds_dates, table.columns))
-    has_ages = any(_is_headed_as_ages(each) and not mentions(each.header, "log_date") for each in table.free)
+    has_ages = any(is_headed_as_ages(each) and not mentions(each.header, "log_date") for each in table.free)
     for column in [table.use["time"]] if "time" in table.use else filter(is_numeric, table.free):
         if hint(column.header) == "meter" or (has_ages and not needs_dates):
             continue
@@ -112,11 +112,12 @@ def _choose_time(log: Log) -> None:
 
 def _event_ages(log: Log) -> list[Column]:
     """Return the columns that are headed as ages. Those that do not vary may be the starts or the ends."""
-    found = sorted(filter(_is_headed_as_ages, log.table.free), key=lambda column: column.role != "time")
+    found = sorted(filter(is_headed_as_ages, log.table.free), key=lambda column: column.role != "time")
     return list(filter(log.varies, found)) or found
 
 
-def _is_headed_as_ages(column: Column) -> bool:
+def is_headed_as_ages(column: Column) -> bool:
+    """Say whether a column's header names ages or the readings of a meter."""
     if hint(column.header) == "aside" or dates.holds_dates(column) or mentions(column.header, "log_installed"):
         return False
     if column.role == "time":

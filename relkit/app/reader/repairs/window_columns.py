@@ -12,7 +12,7 @@ from relkit.app.reader.cells import Column
 from relkit.app.reader.errors import MOST_OPTIONS, Choice, refusal
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.repairs.log import Log, filled, without_words
-from relkit.app.reader.repairs.roles import is_number, moments
+from relkit.app.reader.repairs.roles import is_headed_as_ages, is_number, moments
 from relkit.app.reader.words import hint, mentions
 from relkit.messages import Message
 from relkit.numerics import Array
@@ -51,6 +51,7 @@ def _may_hold_ages(column: Column) -> bool:
     if not column_types.holds_numbers(column) or mentions(column.header, "log_cost"):
         return False
     is_label = column_types.holds_labels(column) or column_types.holds_years(column)
+    is_label = is_label and not is_headed_as_ages(column)  # a fleet's readings may lie close together
     return column.role in ("start", "end", "entry") or (hint(column.header) in ("", "meter") and not is_label)
 
 
