@@ -34,3 +34,28 @@ def test_the_verdict_helps_and_shows_nothing():
     assert ".value" in check(rk.pass_fail(22), key(0.9))
     with pytest.raises(rk.DataError, match="key is"):
         check(1, "nonsense")
+
+
+@pytest.mark.parametrize(
+    ("right", "given", "verdict"),
+    [
+        (0.0093, 0.009, "Not right yet. It is close: give more digits."),
+        (3137.0, 3000, "Not right yet. It is close: give more digits."),
+        (0.0093, 0.00901, "Not right yet."),
+        (0.0093, 0.008, "Not right yet."),
+        (217, 220, "Not right yet."),
+        (0.172, 17.2, "Not right yet. It should be a fraction, not a percentage."),
+        (17.2, 0.172, "Not right yet. It should be a percentage, not a fraction."),
+        ((0.172, 4), (17.2, 4), "Part 1 is not right yet. Part 1 should be a fraction, not a percentage."),
+        ((1, 2, 3), (0, 0, 3), "Parts 1 and 2 are not right yet."),
+        ((1, 2, 3, 4), (0, "a", 3, 0), "Parts 1, 2 and 4 are not right yet."),
+    ],
+)
+def test_a_common_slip_is_named_and_still_wrong(right, given, verdict):
+    feedback = check(given, key(right))
+    assert feedback == verdict
+    assert not feedback
+
+
+def test_a_key_from_a_released_chapter_still_fits():
+    assert check((0.3, 0.00041), "5%:623ebccd-4a771bb3")

@@ -68,11 +68,99 @@ def test_a_label_that_cannot_be_set_is_shown_as_an_error():
     assert (widget.problem, widget.png) == (None, good)
 
 
-def test_drawing_elsewhere_is_pointed_out_and_leaves_no_figure():
+def test_drawing_on_two_figures_is_pointed_out_and_leaves_none_open():
     before = plt.get_fignums()
-    widget = rk.widgets.explore(lambda ax, shape: rk.plot.hazard(rk.Weibull(1000, shape)), shape=(1, 3))
+    widget = rk.widgets.explore(lambda ax, shape: (ax.plot([1]), rk.plot.hazard(rk.Weibull(9, shape))), shape=(1, 3))
     assert "ax=ax" in widget.text
     assert plt.get_fignums() == before
+
+
+@pytest.mark.parametrize("finish", [lambda: None, lambda: plt.show(), lambda: (plt.show(), plt.close())])  # noqa: PLW0108
+def test_a_figure_of_the_functions_own_is_shown_and_follows_the_controls(finish):
+    def draw(ax, top):
+        _, own = plt.subplots(figsize=(4, 3), dpi=72)
+        own.plot([0, top, 1])
+        own.set(xlabel="Time", ylabel="Wear")
+        finish()
+
+    show = plt.show
+    widget = rk.widgets.explore(draw, top=(1, 9))
+    first = widget.png
+    widget.controls["top"].value = 9
+    assert widget.png != first
+    assert "Wear against Time" in widget.caption.value
+    assert widget._repr_mimebundle_()["image/png"]
+    assert (widget.problem, plt.get_fignums(), plt.show) == (None, [], show)
+
+
+def test_what_is_printed_or_returned_is_shown_afresh(capsys):
+    def draw(ax, n):
+        print("units:", n)
+        return "B10", n / 2
+
+    widget = rk.widgets.explore(draw, n=(1, 9))
+    widget.controls["n"].value = 7
+    assert widget.text == "units: 7\nB10 3.5"
+    assert not capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        lambda ax: ax.grid(visible=False),
+        lambda ax: ax.set_facecolor("pink"),
+        lambda ax: ax.margins(0.4),
+        lambda ax: ax.tick_params(labelsize=15),
+        lambda ax: ax.figure.suptitle("Fans"),
+        lambda ax: ax.figure.text(0.5, 0.5, "Draft"),
+        lambda ax: ax.xaxis.label.set_color("red"),
+        lambda ax: ax.set_title("Fans", loc="center"),
+    ],
+)
+def test_a_setting_appears_and_goes_again(setting):
+    def draw(ax, on):
+        ax.plot([1, 2])
+        ax.set_xlabel("Time")
+        if on:
+            setting(ax)
+
+    widget = rk.widgets.explore(draw, on=False)
+    plain = widget.png
+    widget.controls["on"].value = True
+    assert widget.png != plain
+    widget.controls["on"].value = False
+    assert widget.png == plain
+
+
+@pytest.mark.parametrize("ends", [(0.25, 4.0), (0.5, 0.999)])
+def test_a_slider_shows_the_value_that_it_passes(ends):
+    widget = rk.widgets.explore(lambda ax, x: x, x=ends)
+    control = widget.controls["x"]
+    for value in (control.value, *ends, 0.6125):
+        control.value = value
+        assert float(format(value, control.readout_format)) == float(widget.text) == value
+
+
+def test_an_error_names_the_line_of_the_function():
+    def draw(ax, n):
+        return rk.Weibull(1, n).no_such_method()
+
+    assert "In draw, line" in rk.widgets.explore(draw, n=(1, 3)).text
+
+
+def test_a_widget_is_shown_without_the_method_that_ipywidgets_7_lacks(monkeypatch):
+    widget = rk.widgets.explore(echo, n=3)
+    (kind,) = set(theirs := widget.widget._repr_mimebundle_()) - {"text/plain"}
+    monkeypatch.delattr(ipywidgets.Widget, "_repr_mimebundle_")
+    assert widget._repr_mimebundle_()[kind] == theirs[kind]
+
+
+def test_a_reopened_widget_says_to_run_all_cells(monkeypatch):
+    shown = []
+    monkeypatch.setenv("JPY_SESSION_NAME", "chapter.ipynb")
+    monkeypatch.setattr("IPython.display.publish_display_data", shown.append)
+    rk.widgets.explore(echo, n=3)._ipython_display_()
+    assert "Run All Cells" in shown[1]["text/html"]
 
 
 def test_a_result_is_shown():

@@ -23,6 +23,7 @@ from relkit.errors import DataError
 __all__ = ["check", "key"]
 
 _CELLS = 5  # of the grid, on each side of the right answer. Keys in the chapters depend on this number.
+_MOST_CELLS = 5000  # searched on each side for a hint, so that a tiny tolerance cannot make a check slow
 _RIGHT = "Right."
 
 
@@ -52,7 +53,10 @@ class Feedback(str):
 
 
 def check(answer: Any, key: str) -> Feedback:
-    """Say whether an answer fits a key. None is an exercise not yet tried."""
+    """Say whether an answer fits a key. None is an exercise not yet tried.
+
+    A number that was rounded too far, or that is a percentage in place of a fraction, gets a hint.
+    """
     if answer is None:
         return Feedback("Put your answer in place of None, and run this cell.")
     within, digests = _parse(key)
@@ -63,16 +67,50 @@ def check(answer: Any, key: str) -> Feedback:
     for part in parts:
         if not isinstance(part, Real | str | np.bool_):
             return Feedback(f"Give a number or a word, not {type(part).__name__}. An Estimate has .value and .lower.")
-    wrong = [
-        str(number)
+    hints = {
+        number: _hint(part, digest, within)
         for number, (part, digest) in enumerate(zip(parts, digests, strict=True), 1)
-        if digest not in map(_digest, _matching_tokens(part, within))
-    ]
-    if not wrong:
-        return Feedback(_RIGHT)
-    if len(wrong) == len(parts):
-        return Feedback("Not right yet.")
-    return Feedback(f"Part {' and '.join(wrong)} is not right yet.")
+        if not _fits(part, digest, within)
+    }
+    return Feedback(_verdict(hints, len(parts)))
+
+
+def _verdict(hints: dict[int, str], parts: int) -> str:
+    """Put into words which parts are wrong, given the hint for each of them, which may be empty."""
+    if not hints:
+        return _RIGHT
+    *others, last = map(str, hints)
+    if len(hints) == parts:
+        opening = "Not right yet."
+    elif others:
+        opening = f"Parts {', '.join(others)} and {last} are not right yet."
+    else:
+        opening = f"Part {last} is not right yet."
+    advice = [f"{'It' if parts == 1 else f'Part {number}'} {hint}." for number, hint in hints.items() if hint]
+    return " ".join([opening, *advice])
+
+
+def _fits(part: Any, digest: str, within: float, cells: int = _CELLS) -> bool:
+    return digest in map(_digest, _matching_tokens(part, within, cells))
+
+
+def _hint(part: Any, digest: str, within: float) -> str:
+    """Name the slip that would explain a wrong number: too few digits, or a factor of 100."""
+    if not _has_logarithm(part):
+        return ""
+    if _fits(part, digest, within, min(math.ceil(_rounding_error(part) * _CELLS / within), _MOST_CELLS)):
+        return "is close: give more digits"
+    if 0 < part <= 100 and _fits(part / 100, digest, within):
+        return "should be a fraction, not a percentage"
+    if 0 < part < 1 and _fits(part * 100, digest, within):
+        return "should be a percentage, not a fraction"
+    return ""
+
+
+def _rounding_error(number: float) -> float:
+    """Return half a unit in a number's last digit, as a fraction of the number, and at most 10%."""
+    digits = f"{abs(float(number)):.11e}".partition("e")[0].replace(".", "").rstrip("0")
+    return min(0.5 / int(digits), 0.1)
 
 
 def _parse(key: str) -> tuple[float, list[str]]:
@@ -112,11 +150,11 @@ def _token(part: Any, within: float) -> str:
     return _exact_token(part)
 
 
-def _matching_tokens(part: Any, within: float) -> Iterator[str]:
+def _matching_tokens(part: Any, within: float, cells: int) -> Iterator[str]:
     """Yield the token of every right answer for which this part would be accepted."""
     yield _exact_token(part)
     if _has_logarithm(part):
-        yield from (_grid_token(float(part), within, offset) for offset in range(-_CELLS, _CELLS + 1))
+        yield from (_grid_token(float(part), within, offset) for offset in range(-cells, cells + 1))
 
 
 def _digest(token: str) -> str:

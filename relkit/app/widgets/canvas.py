@@ -25,8 +25,8 @@ class Canvas:
     def __init__(self, panels: int, size: tuple[float, float]) -> None:
         self._figure = Figure(figsize=size, layout="constrained")
         self._figure.set_layout_engine("none")  # ready for a constrained layout, which `render` runs only at need
-        self._agg = StampingCanvas(self._figure)
-        self._panels = panels
+        self._agg: FigureCanvasAgg = StampingCanvas(self._figure)
+        self._panels, self._size = panels, size
         self._axes: list[Axes] = []
         self._room: list[int] = []  # what the labels needed at the last layout, as `_room_needed` measures it
 
@@ -44,13 +44,25 @@ class Canvas:
             self._room = []
         return self._axes
 
+    def show(self, figure: Figure) -> None:
+        """Take any figure in place of the present one. It keeps its own layout, and is drawn without stamps."""
+        self._figure, self._axes = figure, figure.axes
+        self._agg = FigureCanvasAgg(figure)
+
+    def renew(self) -> list[Axes]:
+        """Return the panels of a new figure. This is slower than `blank`, but no setting at all survives it."""
+        figure = Figure(figsize=self._size, layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.06))
+        figure.subplots(1, self._panels)
+        self.show(figure)
+        return self._axes
+
     def render(self, *, lay_out: bool = True) -> bytes:
         """Return the picture as a PNG. The layout is redone only when a label needs more room than it was given."""
         try:
             for ax in self._figure.axes:
                 _plain_log_ticks(ax)
             needed = [amount for ax in self._figure.axes for amount in _room_needed(ax)]
-            if lay_out and self._outgrows_layout(needed):
+            if lay_out and isinstance(self._agg, StampingCanvas) and self._outgrows_layout(needed):
                 ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.06).execute(self._figure)
                 self._room = needed
             return _png(_pixels(self._agg))
@@ -76,7 +88,7 @@ class Canvas:
         longest = max([room, *(len(line) for line in text.splitlines() if len(line) <= _MOST_SQUEEZE * room)])
         lines = "\n".join(fill(line, longest) for line in text.splitlines())
         size = 9 * room / longest
-        strip = Figure(figsize=(width, 0.2 + 0.18 * (lines.count("\n") + 1)))
+        strip = Figure(figsize=(width, 0.2 + 0.18 * (lines.count("\n") + 1)), dpi=self._figure.dpi)
         strip.text(
             0.15 / width, 0.5, lines, va="center", family="monospace", size=size, linespacing=1.3, parse_math=False
         )

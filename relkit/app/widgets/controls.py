@@ -42,8 +42,7 @@ def slider(label: str, low: float, high: float, *, value: float, step: float = 0
     if all(isinstance(number, int) for number in (low, high, value, step)):
         return ipywidgets.IntSlider(min=low, max=high, step=step or 1, **shared)
     step = step or 10.0 ** round(log10((high - low) / 100))
-    decimals = len(f"{step:.12f}".rstrip("0").partition(".")[2])
-    return _RoundSlider(min=low, max=high, step=step, readout_format=f".{decimals}f", **shared)
+    return _RoundSlider(min=low, max=high, step=step, **shared)
 
 
 def choice(label: str, options: Options, *, value: object = None, slide: bool = False) -> Control:
@@ -79,9 +78,8 @@ def text_box(label: str, text: str = "", *, rows: int = 1, hint: str = "") -> Co
 
 def upload_for(box: Control) -> Control:
     """Make a button that uploads a file in place of a text box's table. Whichever was given last is used."""
-    button = ipywidgets.FileUpload(
-        description="Or upload a file", layout={"width": "232px", "margin": "2px 2px 2px 10px"}
-    )
+    kind = ipywidgets.FileUpload if int(ipywidgets.__version__.split(".")[0]) >= 8 else _OldUpload
+    button = kind(description="Or upload a file", layout={"width": "232px", "margin": "2px 2px 2px 10px"})
     box.observe(lambda _: setattr(button, "value", ()), "value")
     return button
 
@@ -98,10 +96,37 @@ def _labelled(options: Options) -> list[tuple[str, Any]]:
 
 
 class _RoundSlider(ipywidgets.FloatSlider):  # type: ignore[misc]
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.observe(self._show_in_full, "value")
+        self._show_in_full()
+
+    def _show_in_full(self, _change: object = None) -> None:
+        """Give the readout the decimals of every stop, and of a typed value up to four more than the step has."""
+        step, *others = (
+            len(f"{number:.12f}".rstrip("0").partition(".")[2])
+            for number in (self.step, self.min, self.max, self.value)
+        )
+        self.readout_format = f".{min(max(step, *others), step + 4)}f"
+
     @traitlets.validate("value")
     def _validate_value(self, proposal: Any) -> float:
         """Remove the floating-point error from adding up steps, as in 0.8999999999999999."""
         return float(min(max(round(proposal["value"], 11 - floor(log10(self.step))), self.min), self.max))
+
+
+class _OldUpload(ipywidgets.HBox):  # type: ignore[misc]
+    """The upload button of ipywidgets 7, with the `value` that version 8 gives it."""
+
+    value = traitlets.Tuple()
+
+    def __init__(self, **options: Any) -> None:
+        button = ipywidgets.FileUpload(**options)
+        super().__init__([button])
+        button.observe(self._take, "value")
+
+    def _take(self, change: Any) -> None:
+        self.value = tuple({"name": name, "content": memoryview(file["content"])} for name, file in change.new.items())
 
 
 class _TickBoxes(ipywidgets.HBox):  # type: ignore[misc]

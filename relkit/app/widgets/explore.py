@@ -1,15 +1,18 @@
 """Sliders for a reader's own drawing."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from io import StringIO
 from math import floor, isfinite, log10
 from numbers import Integral, Real
 from traceback import extract_tb
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import pyplot as plt
-from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from relkit.app.widgets.controls import Control, choice, ipywidgets, slider, text_box, toggle
 from relkit.app.widgets.explorer import Explorer
@@ -22,8 +25,8 @@ def explore(draw: Callable[..., Any], /, **controls: Any) -> Explorer:
 
     As in `ipywidgets.interact`, (low, high) or (low, high, step) makes a slider, a list or a dict a menu, True or False
     a tick box, a string a text box, and a number a slider around it. A control starts at the function's default, if it
-    has one. Text, a number or a result that the function returns is shown under the picture. An error is shown instead
-    of the picture.
+    has one. What the function prints or returns is shown under the picture, and an error in place of the picture.
+    A function that makes a figure of its own with pyplot, and leaves `ax` empty, has that figure shown.
 
     >>> import relkit as rk
     >>> def draw(ax, nu):
@@ -42,29 +45,60 @@ def explore(draw: Callable[..., Any], /, **controls: Any) -> Explorer:
     }
     made = {name: _control(name, given, defaults.get(name)) for name, given in controls.items()}
 
-    def redraw(ax: Axes, **_values: Any) -> str:
-        figures = set(plt.get_fignums())
+    # Under other names, so that a control may be called `size`, which is an option of Explorer's.
+    explorer = _OwnDrawing(
+        lambda ax: draw(ax, **{name: control.value for name, control in made.items()}),
+        **{f"own_{name}": control for name, control in made.items()},
+    )
+    explorer.controls = made
+    return explorer
+
+
+class _OwnDrawing(Explorer):
+    """An explorer for a function that may do anything to its figure, and so gets a new one each time."""
+
+    def _drawn(self, values: dict[str, object]) -> str:
+        (ax,) = self._canvas.renew()
         try:
-            text = draw(ax, **{name: control.value for name, control in made.items()})
+            with _pyplot_figures() as figures, redirect_stdout(StringIO()) as printed:
+                returned = self._draw(ax)
         except (DataError, NoEstimateError):
             raise
         except Exception as error:  # Jupyter would show it only in its log
-            frame = extract_tb(error.__traceback__)[:2][-1]  # the line of the reader's function, if it was entered
+            frame = extract_tb(error.__traceback__)[:3][-1]  # the line of the reader's function, if it was entered
             raise DataError(
                 f"{type(error).__name__}: {error}\nIn {frame.name}, line {frame.lineno}: {frame.line}"
             ) from error
-        finally:
-            strays = set(plt.get_fignums()) - figures
-            for number in strays:  # or every move of a control would leave another figure open
-                plt.close(number)
-        if strays:
-            raise DataError("The function drew on a figure of its own. Use ax.plot, and give ax=ax to rk.plot.")
-        return str(text) if isinstance(text, str | Real | Result) else ""
+        if len(figures) + ax.has_data() > 1:
+            raise DataError("The function drew on more than one figure. Use ax.plot, and give ax=ax to rk.plot.")
+        if figures:
+            self._canvas.show(figures[0])
+        return (printed.getvalue() + _as_text(returned)).rstrip("\n")
 
-    # Under other names, so that a control may be called `size`, which is an option of Explorer's.
-    explorer = Explorer(redraw, **{f"own_{name}": control for name, control in made.items()})
-    explorer.controls = made
-    return explorer
+
+@contextmanager
+def _pyplot_figures() -> Iterator[list[Figure]]:
+    """Collect the figures that a block makes with pyplot, and keep them from being displayed or left open."""
+    before, show = set(plt.get_fignums()), plt.show
+    figures: list[Figure] = []
+
+    def collect(*_arguments: Any, **_options: Any) -> None:
+        for number in sorted(set(plt.get_fignums()) - before):
+            figures.append(plt.figure(number))
+            plt.close(number)
+
+    plt.show = collect
+    try:
+        yield figures
+    finally:
+        plt.show = show
+        collect()
+
+
+def _as_text(returned: Any) -> str:
+    """Write a returned value, or several, as `print` would. Matplotlib's own objects give no text."""
+    parts = returned if isinstance(returned, tuple) else (returned,)
+    return " ".join(str(part) for part in parts if isinstance(part, str | Real | Result | pd.DataFrame | pd.Series))
 
 
 def _control(name: str, given: Any, default: Any) -> Control:

@@ -21,6 +21,12 @@ _HIDE_DEAD = ".jp-OutputArea-child:has(+ * .relkit-still):not(:has(.relkit-live)
 _LABELS = Path(__file__).with_name("labels.js")
 
 
+def _view(widget: Control) -> dict[str, object]:
+    """Return the output that shows a live widget. ipywidgets 7 has no method that returns it."""
+    view = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
+    return {"application/vnd.jupyter.widget-view+json": view}
+
+
 class Explorer:
     """Controls above a picture and its key numbers, redrawn whenever a control moves.
 
@@ -75,11 +81,15 @@ class Explorer:
                 control.continuous_update = False
             control.observe(self._redraw, "value")
 
+    def _drawn(self, values: dict[str, object]) -> str:
+        """Draw the picture for the controls' values, and return its text."""
+        return self._draw(*self._canvas.blank(), **values)
+
     def _redraw(self, _change: object = None) -> None:
         values = {name: control.value for name, control in self.controls.items()}
         with styled():
             try:
-                self.text = self._draw(*self._canvas.blank(), **values)
+                self.text = self._drawn(values)
                 self.problem = None
                 self.png = self._canvas.render()
             except (DataError, NoEstimateError) as problem:
@@ -102,7 +112,7 @@ class Explorer:
         """Offer the live widget, and for a reader without a kernel the picture with the key numbers under it."""
         with styled():
             still = self._canvas.captioned(self.text)
-        return {**self.widget._repr_mimebundle_(), "image/png": b64encode(still).decode(), "text/plain": self.text}
+        return {**_view(self.widget), "image/png": b64encode(still).decode(), "text/plain": self.text}
 
     def _ipython_display_(self) -> None:
         """Under a Jupyter server, show the widget and a still as two outputs, each of which can hide the other.
@@ -115,12 +125,12 @@ class Explorer:
 
         own = f"relkit-{self.widget.model_id}"
         hider = ipywidgets.HTML(f"<style>.{own} {{display: none}}</style>", layout={"display": "none"})
-        live = ipywidgets.VBox([self.widget, hider]).add_class("relkit-live")._repr_mimebundle_()
-        del live["text/plain"]
+        live = _view(ipywidgets.VBox([self.widget, hider]).add_class("relkit-live"))
         picture = "" if self.problem else f'<img src="{bytes(self.picture.value).decode()}" alt="{self._alt}">'
         page = (
             f'<style>{_HIDE_DEAD}</style><div class="relkit-still {own}">'
-            f"<p><i>Run this cell to use the controls.</i></p>{picture}{self.caption.value}</div>"
+            f"<p><i>To use the controls, choose Run All Cells in the Run menu.</i></p>"
+            f"{picture}{self.caption.value}</div>"
             f"<script>{_LABELS.read_text(encoding='utf-8')}</script>"
         )
         still = {"text/html": page, "image/png": b64encode(self.png).decode(), "text/plain": self.text}
