@@ -61,9 +61,14 @@ def check(table: Reading) -> None:
     use = (best.use if best.evidence >= Evidence.DATES else {}) | table.use
     time = table.sample(use["time"]) if "time" in use else np.full(min(table.size, SAMPLE), np.nan)
     rows = _FirstRows(time, _running(table, use), best.evidence, any(map(holds_dates, table.columns)))
-    recurring = [] if _lists_each_unit_once(table) else [column for column in recurring if column not in use.values()]
-    _ask_about_repairs(table, [column for column in recurring if _suggests_repairs(column, rows, use)], rows)
+    _ask_about_repairs(table, _likely_systems(table, recurring, rows, use), rows)
     _ask_about_one_system(table, use.get("time"), rows)
+
+
+def _likely_systems(table: Reading, recurring: list[Column], rows: _FirstRows, use: dict[str, Column]) -> list[Column]:
+    if _lists_each_unit_once(table):
+        return []
+    return [column for column in recurring if column not in use.values() and _suggests_repairs(column, rows, use)]
 
 
 def _lists_each_unit_once(table: Reading) -> bool:

@@ -147,7 +147,27 @@ def read(labels: Sequence[str], dayfirst: bool | None = None, unit: str = "") ->
         return None
     if found[0].form == "date":
         return _from_dates(labels, dayfirst, unit)
-    return Periods(found[0].form, found[0].unit, np.array([period.number for period in found]))
+    numbers = np.array([period.number for period in found])
+    if found[0][:2] == ("dated", "months") and not any(map(_names_months, labels)):
+        return _parts_of_years(numbers, has_prefix=all(stems))
+    return Periods(found[0].form, found[0].unit, numbers)
+
+
+def _names_months(label: str) -> bool:
+    words = re.findall(r"[^\W\d_]+", plain(label))
+    return any(word in MONTH or _UNIT.get(word) == "months" for word in words)
+
+
+def _parts_of_years(numbers: Whole, *, has_prefix: bool) -> Periods | None:
+    """Tell what labels such as "T3 2024" or "2024/3" count, given their numbers as months.
+
+    They are quarters if none is above 4, and they have a prefix or go round the year. Half-years are not read.
+    """
+    year, place = np.divmod(numbers - 1, _PER_YEAR["months"])
+    goes_round = np.ptp(year) > 0
+    if place.max() >= _PER_YEAR["quarters"] or not (goes_round or (has_prefix and place.max() > 1)):
+        return Periods("dated", "months", numbers)
+    return Periods("dated", "quarters", year * _PER_YEAR["quarters"] + place + 1) if place.max() > 1 else None
 
 
 def _from_dates(labels: Sequence[str], dayfirst: bool | None, unit: str) -> Periods | None:

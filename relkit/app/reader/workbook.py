@@ -18,7 +18,7 @@ from relkit.app.reader.sheets import DAMAGED, LOCKED, Book, Sheet, open_archive
 from relkit.app.reader.words import UNSAVED, shown
 from relkit.errors import DataError, Doubt
 from relkit.formatting import listing
-from relkit.messages import Message, Words
+from relkit.messages import Advice, Message, Words
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_SHEETS_NAMED = 12
@@ -29,6 +29,9 @@ _MARKED_ROWS = {  # by keyword, the name of the rows and the question about them
     "hidden_rows": ("Hidden rows", "Do the rows that the sheet hides ({rows}) belong to the data? They were kept."),
     "struck_rows": ("Struck-out rows", "Do the rows with struck-out text ({rows}) belong to the data? They were kept."),
 }
+
+
+_ONE_SHEET = Advice("one_sheet", "If the units shipped and their returns are on two sheets, copy them into one table.")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -102,7 +105,8 @@ def _only(book: Book) -> str:
     names = list(filter(holds_data, names)) if len(names) > 1 else names
     if len(names) > 1:
         choices: list[Choice] = [({"sheet": name}, f"the sheet {shown(name)}") for name in names]
-        raise refusal(Message("which_sheet", "Several sheets hold data: {sheets}.", sheets=_sheet_list(names)), choices)
+        question = Message("which_sheet", "Several sheets hold data: {sheets}.", sheets=_sheet_list(names))
+        raise refusal(question, choices, (), _ONE_SHEET)
     if not names:
         raise DataError("No sheet of the workbook holds numbers.")
     return names[0]

@@ -225,5 +225,34 @@ def test_a_list_with_many_dates_is_asked_for_its_start_its_end_and_its_unsold_un
             rk.read(StringIO(units), **keywords)
         assert answer in refusal.value.doubts[0].options
         keywords |= answer
-    data = rk.read(StringIO(units), **keywords)
+    data = rk.read(StringIO(units), **keywords, status="none")
     assert (data.failures.tolist(), data.censored.tolist()) == ([10, 20], [60])
+
+
+@pytest.mark.parametrize("form", ["T{place} {year}", "{year}/{place}", "K{place}-{year}"])
+def test_quarters_under_an_unknown_prefix_are_not_months_with_a_gap(form):
+    labels = [form.format(place=place, year=year) for year, place in [(2022, 3), (2022, 4), (2023, 1), (2023, 2)]]
+    rows = [
+        f"Lot;Shipped;{';'.join(labels[1:])}",
+        f"{labels[0]};500;1;5;3",
+        f"{labels[1]};400;;2;1",
+        f"{labels[2]};300;;;4",
+    ]
+    data = rk.read(StringIO("\n".join(rows)))
+    assert (data.unit, data.lower.max(), data.n_failures) == ("quarters", 3, 16)
+
+
+def test_a_diary_marks_the_starts_and_the_retirements():
+    diary = (
+        "Date,Unit,Event\n2024-01-01,A,Placed in service\n2024-01-11,B,Placed in service\n2024-01-21,A,Repair\n"
+        "2024-01-31,B,Repair\n2024-02-10,A,Retired\n"
+    )
+    table = rk.read(StringIO(diary), kind="repairs", as_of="2024-03-01")
+    found = sorted(table[["system", "time", "event"]].to_numpy().tolist())
+    assert found == [["A", 20, "repair"], ["A", 40, "end"], ["B", 20, "repair"], ["B", 50, "end"]]
+
+
+def test_a_list_of_returns_without_the_units_shipped_is_refused_by_name():
+    returns = "Ship month,Return month,Returns\n2024-01,2024-02,3\n2024-01,2024-03,5\n2024-02,2024-03,2\n"
+    with pytest.raises(rk.DataError, match="no numbers of units shipped"):
+        rk.read(StringIO(returns))

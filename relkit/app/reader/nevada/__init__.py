@@ -47,4 +47,5 @@ def _find(table: Reading) -> WarrantyChart | None:
     chart = (ages.read(table, block) if block else None) or long.read(table)
     if not chart:
         wide.refuse_without_shipments(table)
+        long.refuse_without_shipments(table)
     return chart

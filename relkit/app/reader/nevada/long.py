@@ -65,6 +65,19 @@ def read(table: Reading) -> WarrantyChart | None:
     return WarrantyChart(shipped, cells, observed, ends, unit, places, table.rest(parts[1:]).iloc[first_rows], source)
 
 
+def refuse_without_shipments(table: Reading) -> None:
+    """Refuse a list of returns by the period of shipment and of return, which does not say how many were shipped."""
+    labels = [each for each in table.columns if mentions(each.header, "shipment_label") and _is_calendar(each)]
+    about_returns = [each for each in table.columns if mentions(each.header, "returns")]
+    counts = list(filter(is_numeric, about_returns))
+    if labels and counts and any(map(_is_calendar, about_returns)):
+        template = (
+            "The table looks like a list of warranty returns by {column}, but it has no numbers of units shipped. Add "
+            "a column of them, headed Shipped."
+        )
+        raise refusal(Message("no_shipments", template, column=labels[0].label), [wide.NOT_A_CHART], labels)
+
+
 def _is_calendar(column: Column) -> bool:
     found = [periods.parse(cell) for cell in column.first(5)]
     return bool(found) and all(period and period.form != "numbered" for period in found)

@@ -12,7 +12,7 @@ from relkit.app.reader.status_options import OTHERS
 from relkit.app.reader.words import BLANK, FAILED, NO, NO_MODE, YES, hint, mentions, survived, word_list
 from relkit.messages import Message
 
-_ENDS = word_list("end_events")
+_ENDS = word_list("end_events") | word_list("retirement_events")
 _STARTS = word_list("start_events")
 _REPAIRS = word_list("repair_events") | FAILED
 _FLAGS = YES | NO | {"t", "p"}
