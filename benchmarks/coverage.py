@@ -1,4 +1,4 @@
-"""Measure how often each end of a bound holds, on simulated tests, and write the tables of docs/coverage.md.
+"""Measure the coverage of each confidence bound, on simulated tests, and write the tables of docs/coverage.md.
 
 python -m benchmarks.coverage [--samples 2000] [--only SECTION] [--write]
 """
@@ -26,7 +26,7 @@ QUANTITIES: dict[str, tuple[Callable[..., rk.Estimate], Callable[[Any], float]]]
         lambda fit, law, **how: fit.parameter(list(law.params)[-1], **how),
         lambda law: list(law.params.values())[-1],
     ),
-    "median life left at B10": (
+    "median remaining life at B10": (
         lambda fit, law, **how: fit.remaining_life(law.ppf(0.1), fraction=0.5, **how),
         lambda law: law.residual(law.ppf(0.1)).median(),
     ),
@@ -125,6 +125,13 @@ def measure(cell: Cell, samples: int) -> tuple[float, float, float, float]:
 WEIBULL, LOGNORMAL, NORMAL = rk.Weibull(1, 2), rk.Lognormal(0, 0.6), rk.Normal(10, 1)
 DN, DM, GAMMA = rk.DN(1, 0.7), rk.DM(1, 0.7), rk.Gamma(1, 2)
 STOPPED, TIMED = "failure-stopped", "time-stopped"
+# A cell's plan is part of its seed, so the tables' words for the plans are kept apart from it.
+PLAN_LABELS = {
+    STOPPED: "Type II",
+    TIMED: "Type I",
+    "late entry": "left truncation",
+    "one look each": "one inspection each",
+}
 
 
 SECTIONS = {
@@ -162,7 +169,7 @@ SECTIONS = {
         Cell(rk.Loglogistic(1, 3), STOPPED, 10, 3),
         Cell(rk.Gumbel(20, 1), STOPPED, 10, 3),
         *(Cell(law, STOPPED, 10, 3, "mean life") for law in (WEIBULL, LOGNORMAL)),
-        Cell(WEIBULL, STOPPED, 10, 3, "median life left at B10"),
+        Cell(WEIBULL, STOPPED, 10, 3, "median remaining life at B10"),
         *(Cell(law, STOPPED, 10, 3) for law in (DN, GAMMA)),
         Cell(rk.Alpha(1, 0.2), "complete", 10, 10),
         Cell(rk.TruncatedNormal(1, 0.5), "complete", 10, 10),
@@ -182,11 +189,10 @@ def table(cells: list[Cell], results: list[tuple[float, float, float, float]]) -
     rows = []
     for cell, figures in zip(cells, results, strict=True):
         law = f"`{cell.law}`" + (", shape known" if cell.known and len(cell.law.params) > 1 else "")
+        plan = PLAN_LABELS.get(cell.plan, cell.plan)
         quantity = cell.quantity + ("" if cell.method == "auto" else f" by `{cell.method}`")
-        rows.append(
-            [law, cell.plan, cell.units, cell.failures, quantity, *shown(figures, default=cell.method == "auto")]
-        )
-    return markdown(["Law", "Plan", "Units", "Failures", "Quantity", *COLUMNS], rows)
+        rows.append([law, plan, cell.units, cell.failures, quantity, *shown(figures, default=cell.method == "auto")])
+    return markdown(["Distribution", "Censoring", "Units", "Failures", "Quantity", *COLUMNS], rows)
 
 
 def main() -> None:

@@ -49,7 +49,7 @@ def missed_looks(rng: np.random.Generator, units: int, *, missed: float) -> rk.L
 PLANS: list[tuple[str, int, Plan]] = [
     ("Random withdrawals", 10, withdrawn),
     ("Random withdrawals", 100, withdrawn),
-    ("Half enter late", 30, partial(withdrawn, late=True)),
+    ("Half left-truncated", 30, partial(withdrawn, late=True)),
     ("Four shared inspections, withdrawals", 30, shared_looks),
     ("One inspection a unit", 10, partial(own_looks, looks=1)),
     ("One inspection a unit", 100, partial(own_looks, looks=1)),

@@ -81,12 +81,12 @@ def field(model: str, rng: np.random.Generator) -> Outcome:
 TRIALS: dict[tuple[str, str], Callable[[np.random.Generator], Outcome]] = {
     **{("Saving by replacement", f"20 units, stopped at {n} failures"): partial(saving, n) for n in (5, 15)},
     ("Availability", "10 cycles, Weibull up and lognormal down"): availability,
-    ("Repairs to come", "1 system, 5 repairs expected"): partial(repairs, 1, 0),
-    ("Repairs to come", "10 systems that differ widely"): partial(repairs, 10, 1),
+    ("Future repairs", "1 system, 5 repairs expected"): partial(repairs, 1, 0),
+    ("Future repairs", "10 systems that differ widely"): partial(repairs, 10, 1),
     ("Spares for 20 sockets", "20 units, stopped at 10 failures"): spares,
     ("Parts for 400 sockets, with age replacement", "20 units, stopped at 10 failures"): partial(parts, 400),
-    ("Failures to come", "200 units, four inspections, 12 expected to fail"): partial(field, "inspections"),
-    ("Failures to come", "200 units, two modes, 20 expected to fail"): partial(field, "modes"),
+    ("Future failures", "200 units, four inspections, 12 expected to fail"): partial(field, "inspections"),
+    ("Future failures", "200 units, two modes, 20 expected to fail"): partial(field, "modes"),
 }
 
 

@@ -19,7 +19,7 @@ from relkit.methods.degradation.passage import RandomDrift
 START, LIMIT, RATE, NU = 20.0, 12.0, 0.008, 0.2
 DIFFUSION = NU * 8 / 1000**0.5
 CELLS = [(rate_cv, units, rates) for rate_cv in (0.0, 0.2) for units in (5, 15) for rates in ("same", "own")]
-QUESTIONS = ["B10", "hazard at B10", "B10 of the life left to one unit"]
+QUESTIONS = ["B10", "hazard at B10", "B10 of one unit's remaining life"]
 HEADER = ["Rates vary by", "Units", "`rates`", "Quantity", "Lower, %", "Upper, %", "Lower / truth", "No estimate, %"]
 
 # The CV of the rates, nu, the measurement error as a fraction of the distance to the limit, and the number of units.

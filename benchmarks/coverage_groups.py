@@ -45,7 +45,13 @@ def sizes(trials: Iterable[int]) -> Rows:
         yield [name, f"{100 * share:.1f}"]
 
 
-TESTS = ["`same_law`", "`common_shape`", "`log_rank`", "Accelerated `common_shape`", "The same, by plain likelihood"]
+TESTS = [
+    "`same_law`",
+    "`common_shape`",
+    "`log_rank`",
+    "Accelerated `common_shape`",
+    "The same, by the uncorrected likelihood ratio",
+]
 TABLES = {
     "ratios": (ratios, ["Ratio", "Lower, %", "Upper, %", "Lower / truth"]),
     "sizes": (sizes, ["Test", "Rejected, %"]),

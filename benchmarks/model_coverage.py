@@ -85,11 +85,11 @@ def growth(kind: str, rng: np.random.Generator) -> tuple[rk.Estimate, float]:
 
 
 TRIALS: dict[tuple[str, str, str], Trial] = {
-    ("Arrhenius, weibull", "3 levels of 3, all fail", "B10 at the use load"): partial(
+    ("Arrhenius, weibull", "3 levels of 3, all fail", "B10 at the use stress"): partial(
         accelerated, "weibull", 3, 1, False
     ),
     **{
-        (f"Arrhenius, {name}", f"3 levels of {units}, 70% fail", "B10 at the use load"): partial(
+        (f"Arrhenius, {name}", f"3 levels of {units}, 70% fail", "B10 at the use stress"): partial(
             accelerated, name, units, 0.7, False
         )
         for name, units in [("weibull", 3), ("weibull", 5), ("weibull", 15), ("lognormal", 15), ("dn", 15)]
@@ -98,17 +98,17 @@ TRIALS: dict[tuple[str, str, str], Trial] = {
         accelerated, "weibull", 15, 0.7, True
     ),
     **{
-        (f"Arrhenius, weibull, {name} held", f"3 levels of 3, {failing} fail", "B10 at the use load"): partial(
+        (f"Arrhenius, weibull, {name} held", f"3 levels of 3, {failing} fail", "B10 at the use stress"): partial(
             accelerated, "weibull", 3, share, False, **held
         )
         for name, held in [("shape", {"shape": 2}), ("activation energy", {"activation_energy": 0.7})]
         for failing, share in [("all", 1), ("70%", 0.7)]
     },
-    **{("Two weibull modes", f"{units} units, half fail", "B10"): partial(modes, units, 0) for units in (20, 60)},
-    ("Two weibull modes", "60 units, half fail, five inspections", "B10"): partial(modes, 60, 5),
-    ("Mixture of two weibull laws", "100 units, 30% weak, 80% fail", "B10"): mixture,
-    ("Limited population, weibull", "400 units, 5% defective", "share"): limited,
-    **{("Threshold, weibull", f"{units} units, all fail", "B10"): partial(threshold, units) for units in (15, 50)},
+    **{("Two Weibull modes", f"{units} units, half fail", "B10"): partial(modes, units, 0) for units in (20, 60)},
+    ("Two Weibull modes", "60 units, half fail, five inspections", "B10"): partial(modes, 60, 5),
+    ("Mixture of two Weibulls", "100 units, 30% weak, 80% fail", "B10"): mixture,
+    ("Limited failure population, Weibull", "400 units, 5% defective", "fraction defective"): limited,
+    **{("Three-parameter Weibull", f"{units} units, all fail", "B10"): partial(threshold, units) for units in (15, 50)},
     ("Crow-AMSAA", "stopped at 3 failures", "current MTBF"): partial(growth, "failure"),
     ("Crow-AMSAA", "stopped at a time, 5 expected", "current MTBF"): partial(growth, "time"),
     ("Crow-AMSAA", "4 intervals, 10 expected", "current MTBF"): partial(growth, "grouped"),

@@ -193,7 +193,7 @@ def others() -> Iterator[Row]:
     plots = ("histogram_plot", "PP_plot", "probability_plot", "best_distribution_probability_plot")
     quiet = {"print_results": False, **{f"show_{name}": False for name in plots}}
     theirs, found = clock(lambda: peers.Fitters.Fit_Everything(*data, **quiet))
-    laws = f"relkit fits its nine laws, and `Fit_Everything` its {len(found.results)}"
+    laws = f"relkit fits its nine distributions, and `Fit_Everything` its {len(found.results)}"
     yield Row("`compare`, 20 units", ours, "reliability", theirs, 100, laws)
 
     lives = rk.Weibull(1000, 2).rvs(100, rng=1)

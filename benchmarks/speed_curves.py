@@ -55,7 +55,7 @@ def main() -> None:
     options, libraries = command_line(__doc__).parse_args(), ("relkit", "SurPyval", "lifelines")
     samples = {looks: own_looks(np.random.default_rng(0), UNITS, looks=looks) for looks in (1, 4)}
     rows = [[looks, *(clock(library, data) for library in libraries)] for looks, data in samples.items()]
-    header = ["Looks a unit", *(f"{library}, s" for library in libraries)]
+    header = ["Inspections per unit", *(f"{library}, s" for library in libraries)]
     publish("speed.md", "curves", markdown(header, rows), write=options.write)
 
 

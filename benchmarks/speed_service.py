@@ -43,7 +43,7 @@ def main() -> None:
             lambda: fits.pop().forecast(300, fleet=ages),
             lambda: peer.forecast(model, age=ages, horizon=300),
         ),
-        "Mean cumulative count of 10,000 systems": (
+        "MCF of 10,000 systems": (
             lambda: rk.fit_repairs(table).mean_cumulative(grid),
             lambda: counting.fit(times, system, is_end.astype(int)).mcf_cb(grid),
         ),

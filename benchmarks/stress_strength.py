@@ -112,7 +112,7 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         rows = list(pool.map(partial(measure, samples=options.samples), CELLS))
         models = list(pool.map(partial(measure_model, samples=options.samples // 5), MODELS))
-    header = ["Stress, units", "Strength, units", "True chance", *COLUMNS]
+    header = ["Stress, units", "Strength, units", "True probability", *COLUMNS]
     publish("coverage.md", "stress", markdown(header, rows), write=options.write)
     publish("coverage.md", "stress models", markdown(["Strength", *COLUMNS], models), write=options.write)
 

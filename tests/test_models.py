@@ -53,7 +53,7 @@ MODELS = {
     "`fit_mixture`, limited": lambda: rk.fit_mixture(load("ic_limited_failure"), "weibull", limited=True),
     "`fit_threshold`": lambda: rk.fit_threshold(load("bs_aluminium_31kpsi"), "weibull"),
     "`fit_degradation`": lambda: lasers("same"),
-    "`fit_degradation`, own rates": lambda: lasers("own"),
+    "`fit_degradation`, random rates": lambda: lasers("own"),
     "`system`": lambda: rk.system(either, fan=model("`fit`"), spare=rk.Weibull(30_000, 2)),
     "`zero_failure`": lambda: rk.zero_failure(rk.LifeData(censored=[1000] * 10), "weibull", shape=2),
     "`fit_repairs`": lambda: rk.fit_repairs(load("valve_seats")),

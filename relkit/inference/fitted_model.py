@@ -181,7 +181,7 @@ class FittedModel(Result):
     def _own_fleet(self) -> Any:
         """Return the units that a forecast concerns, if no others are named."""
         if not isinstance(data := getattr(self, "data", None), LifeData):
-            raise DataError("This model has no survivors of its own. Give the ages of the units in service as fleet.")
+            raise DataError("This model has no suspensions of its own. Give the ages of the units in service as fleet.")
         return data
 
     @np.errstate(all="ignore")

@@ -30,7 +30,9 @@ def duane(result: CrowAmsaa, *, color: Colours = None, label: Labels = None, ax:
     if not isinstance(result, CrowAmsaa):
         raise DataError("A Duane plot takes the result of rk.crow_amsaa.")
     if result.kind == "late entry":
-        raise DataError("A Duane plot needs every failure from time 0. With late entry, use rk.plot.mean_cumulative.")
+        raise DataError(
+            "A Duane plot needs every failure from time 0. With left truncation, use rk.plot.mean_cumulative."
+        )
     after_first_failure = result.failures > 0
     time, failures = result.time[after_first_failure], result.failures[after_first_failure]
     beta = result.beta.value

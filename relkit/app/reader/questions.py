@@ -224,9 +224,9 @@ def _with_options(doubt: Doubt, choices: list[Choice]) -> Doubt:
 def _with_remark(doubt: Doubt, left_out: dict[str, Any]) -> Doubt:
     """Add to a question that an option such as the one `left_out` can still be given."""
     keyword = next(iter(left_out))
-    remark = Message("more_answers", "Only the likeliest answers are offered.")
+    remark = Message("more_answers", "Only the most likely answers are offered.")
     if keyword in COLUMNS:
-        template = "Only the likeliest answers are offered, but any column can be named as {role}."
+        template = "Only the most likely answers are offered, but any column can be named as {role}."
         remark = Message("more_answers", template, role=OPTIONS[keyword].plain)
     record = sentences(message_of(doubt), remark)
     return replace(doubt, question=str(record), _message=record)
