@@ -142,7 +142,12 @@ def _campaign(table: Reading) -> dict[str, Any]:
         columns["fixed"] = table.values(_required(table, "fixed"))
     if _has(table, "repeats"):
         repeats = _required(table, "repeats")
-        cells = ("" if plain(cell) in BLANK | NO | {"none"} else cell for cell in repeats.cells)
+        # Beside a blank under "fixed", a "no" may have been typed one column late, so it is kept and refused.
+        fixed = _required(table, "fixed").cells if "fixed" in columns else ["yes"] * len(repeats.cells)
+        cells = (
+            "" if plain(cell) in BLANK | {"none"} or (plain(cell) in NO and plain(beside) not in BLANK) else cell
+            for cell, beside in zip(repeats.cells, fixed, strict=True)
+        )
         columns["repeats"] = table.numbers.read(repeats.rewritten(cells))
     return columns
 

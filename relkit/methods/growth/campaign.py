@@ -88,7 +88,8 @@ class Campaign(Result):
         """Build a campaign from a row per failure: `trial`, `subsystem`, and optionally `fixed` and `repeats`.
 
         Letter case, spaces, empty rows and other columns are ignored. `fixed` takes yes or no, true or false, 1 or 0,
-        and a blank means yes. An error counts rows from 1, below the heading.
+        and a blank means yes if only repeats spell it out. A likely typing error, such as the heading "fixd" or a
+        "no" one column late, is refused. An error counts rows from 1, below the heading.
 
         >>> table = pd.DataFrame({"Trial": [2, 5], "Subsystem": [3, 2], "Fixed": ["", " No"]})
         >>> Campaign.from_frame(table, trials=15, subsystems=10).failures[1]

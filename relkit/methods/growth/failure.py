@@ -1,6 +1,7 @@
 """The record of a failure in a series of development trials, and such records from a table that a person typed."""
 
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ _OTHER_SPELLINGS = {"repeat": "repeats"}
 _YES = {"yes", "y", "true", "t", "1", "1.0", "fixed", "да"}
 _NO = {"no", "n", "false", "f", "0", "0.0", "random", "unfixed", "not fixed", "нет"}
 _NOT_A_REPEAT = {"", "none", *_NO}
+_LEAST_SIMILARITY = 0.75  # of a misspelt heading to the right one, by difflib: "fixd" has 0.89 and "fiexd" 0.8
 _DASHES = ("-", "\N{EN DASH}", "\N{EM DASH}")
 
 
@@ -60,11 +62,16 @@ def failures_from_table(table: pd.DataFrame) -> list[Failure]:
     if not isinstance(table, pd.DataFrame):
         raise DataError(f"table must be a DataFrame with a row per failure, not {type(table).__name__}.")
     names = _column_names(table)
+    rows = [dict(zip(names, map(_text, row), strict=True)) for row in table.itertuples(index=False)]
+    _refuse_misspelt_headings(names, rows)
+    yes_is_written = any(row.get("fixed") in _YES and row.get("repeats", "") in _NOT_A_REPEAT for row in rows)
     failures = []
-    for number, row in enumerate(table.itertuples(index=False), 1):
-        cells = dict.fromkeys(COLUMNS, "") | dict(zip(names, map(_text, row), strict=True))
+    for number, row in enumerate(rows, 1):
+        cells = dict.fromkeys(COLUMNS, "") | row
         if any(cells[name] for name in COLUMNS):
             try:
+                if row.get("fixed") == "":
+                    _refuse_ambiguous_blank(cells["repeats"], yes_is_written)
                 failures.append(_failure_from_cells(cells))
             except DataError as error:
                 # A table that `rk.read` made has lost the numbers that its rows have in the file.
@@ -81,6 +88,29 @@ def _column_names(table: pd.DataFrame) -> list[str]:
         if name in _REQUIRED_COLUMNS and name not in names:
             raise DataError(f"The table has no column {name!r}. Its heading should read: {', '.join(COLUMNS)}.")
     return names
+
+
+def _refuse_misspelt_headings(names: list[str], rows: list[dict[str, str]]) -> None:
+    """Refuse a column that seems meant as a missing optional one. Ignoring it could count random failures as fixed."""
+    missing = [name for name in COLUMNS if name not in names]
+    for name in (name for name in names if name not in COLUMNS):
+        meant = get_close_matches(name, missing, n=1, cutoff=_LEAST_SIMILARITY)
+        words = {row[name] for row in rows} - {""}
+        if not meant and "fixed" in missing and words & _NO and words <= _YES | _NO:
+            meant = ["fixed"]
+        if meant:
+            raise DataError(
+                f"The table has a column {name!r}, but no column {meant[0]!r}. "
+                f"Correct the heading, or add a column {meant[0]!r} if {name!r} means something else."
+            )
+
+
+def _refuse_ambiguous_blank(repeats: str, yes_is_written: bool) -> None:
+    """Refuse a blank under `fixed` that may be a typing error. A repeat is always fixed, so its blank is clear."""
+    if repeats in _NO:
+        raise DataError(f"fixed is blank and repeats is {repeats!r}, which may be one column late. Fill in fixed.")
+    if yes_is_written and repeats in _NOT_A_REPEAT:
+        raise DataError("fixed is blank, although other rows say yes. Write yes or no.")
 
 
 def _text(cell: Any) -> str:

@@ -81,3 +81,22 @@ def test_bad_arguments_are_named(wrong):
 def test_a_bad_heading_is_named(heading):
     with pytest.raises(rk.DataError, match="column 'subsystem'"):
         read("", heading)
+
+
+@pytest.mark.parametrize(
+    ("heading", "rows", "message"),
+    [
+        ("trial,subsystem,fixd", "5,2,no", "'fixd', but no column 'fixed'"),
+        ("trial,subsystem,cured", "2,3,yes\n5,2,no", "'cured', but no column 'fixed'"),
+        ("trial,subsystem,fixed,repaets", "2,3,yes,\n7,3,yes,2", "'repaets', but no column 'repeats'"),
+        ("trial,subsystem,fixed,repeats", "2,3,,\n5,2,,no", "Row 2: fixed is blank and repeats is 'no'"),
+        ("trial,subsystem,fixed,repeats", "2,3,yes,\n5,2,,", "Row 2: fixed is blank, although"),
+    ],
+)
+def test_a_typing_error_is_refused(heading, rows, message):
+    with pytest.raises(rk.DataError, match=message):
+        read(rows, heading)
+
+
+def test_another_column_of_yes_and_no_is_ignored_beside_fixed():
+    assert read("5,2,yes,no", "trial,subsystem,fixed,night").failures == (rk.Failure(trial=5, subsystem=2),)
