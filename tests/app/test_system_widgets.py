@@ -4,9 +4,11 @@ import re
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import optimize, stats
 
 import relkit as rk
+from relkit.app.widgets.redundancy import _draw as draw_redundancy
 from relkit.app.widgets.two_designs import _estimates
 
 
@@ -44,3 +46,12 @@ def test_a_bank_of_fans_follows_the_binomial_law(need, spares, common):
         for share in (0, common)
     ]
     assert [float(line.split()[-1]) for line in text.splitlines()[1:]] == pytest.approx(truth, rel=5e-3)
+
+
+@pytest.mark.parametrize(("need", "spares", "hours"), [(1, 4, 500), (4, 0, 8000)])
+def test_the_curves_of_redundancy_lie_within_the_axes(need, spares, hours):
+    axes = Figure().subplots(1, 2)
+    draw_redundancy(*axes, need=need, spares=spares, common=0.3, hours=hours)
+    for ax in axes:
+        heights = np.concatenate([line.get_ydata() for line in ax.lines[:-1]])  # the last marks the chosen setting
+        assert ax.get_ylim()[0] < heights.min() < heights.max() < ax.get_ylim()[1]

@@ -9,7 +9,8 @@ from relkit.distributions import Law, Parallel, Series, Weibull
 
 _SCALE, _SHAPE = 26_300.0, 1.06  # the diesel fans' fit, in hours
 _MOST_SPARES = 4
-_AGES = np.linspace(50, 8000, 160)
+_AGES = np.linspace(500, 8000, 151)  # the range of missions; the least probability in it is 7e-10
+_DECADES = {-10: "1e-10", -8: "1e-8", -6: "1e-6", -4: "1e-4", -2: "0.01", 0: "1"}
 
 
 def redundancy() -> Explorer:
@@ -23,8 +24,8 @@ def redundancy() -> Explorer:
         panels=2,
         need=slider("Fans needed", 1, 4, value=1),
         spares=slider("Spare fans", 0, _MOST_SPARES, value=1),
-        common=slider("Common share c", 0, 0.3, value=0.1, step=0.01),
-        hours=slider("Hours of service", 500, 8000, value=2000, step=500),
+        common=slider("Common cause c", 0, 0.3, value=0.1, step=0.01),
+        hours=slider("Mission (hours)", 500, 8000, value=2000, step=500),
     )
 
 
@@ -46,7 +47,7 @@ def _draw(left: Axes, right: Axes, need: int, spares: int, common: float, hours:
     ages = np.append(_AGES, hours)  # the last is for the right panel and the text
     fan = np.asarray(Weibull(_SCALE, _SHAPE).cdf(ages))
     left.plot(_AGES, np.log10(fan[:-1]), ":", color="#555555", label="one fan")
-    lines = [f"Chance of failure in {hours:,} hours. One fan: {fan[-1]:.3g}"]
+    lines = [f"Probability of failure in {hours:,} hours. One fan: {fan[-1]:.3g}"]
     cases = (("independent", 0.0, "-", "o", PALETTE[0]), ("with the common cause", common, "--", "s", PALETTE[1]))
     for label, fraction, dashes, marker, colour in cases:
         probabilities = np.array([_bank(need, count, fraction).cdf(ages) for count in counts])
@@ -55,9 +56,9 @@ def _draw(left: Axes, right: Axes, need: int, spares: int, common: float, hours:
         lines.append(f"{need} of {need + spares}, {label}: {probabilities[spares, -1]:.3g}")
     for ax, chosen in ((left, hours), (right, spares)):
         ax.axvline(chosen, color="#999999", linewidth=1, zorder=1)
-        ax.set_yticks(range(-6, 1), ["1e-6", "1e-5", "1e-4", "0.001", "0.01", "0.1", "1"])
-        ax.set(ylabel="Chance of failure", ylim=(-6.3, 0))
-    left.set(xlabel="Age (hours)", xlim=(0, _AGES[-1]))
+        ax.set_yticks(list(_DECADES), list(_DECADES.values()))
+        ax.set(ylabel="Probability of failure", ylim=(-10, 0.3))
+    left.set(xlabel="Time (hours)", xlim=(0, _AGES[-1]))
     left.legend(loc="lower right")
     right.set(xlabel="Spare fans", xticks=counts)
     return "\n".join(lines)
