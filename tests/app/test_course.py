@@ -29,7 +29,7 @@ def test_the_chapters_keep_their_exercises_and_lose_their_solutions(course):
     assert chapters
     for chapter in chapters:
         copy = course / "chapters" / chapter.name
-        assert tags(chapter) - tags(copy) == {"solution": tags(chapter)["answer"]}
+        assert tags(chapter) - tags(copy) == {"solution": tags(chapter)["exercise"]}
         assert "<summary>Solution" not in copy.read_text(encoding="utf-8")
 
 
