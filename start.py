@@ -154,7 +154,8 @@ def hand_over(command: list[str], variables: dict[str, str]) -> int:
 
 def main(arguments: list[str]) -> int:
     """Do what the command line asks, and return the exit status."""
-    if arguments[:1] in (["-h"], ["--help"]):
+    asked = arguments[1:2] if arguments[:1] in (["book"], ["refresh"]) else arguments[:1]  # pytest has its own help
+    if asked in (["-h"], ["--help"]):
         print(__doc__)
         return 0
     try:

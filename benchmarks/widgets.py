@@ -15,7 +15,7 @@ import numpy as np
 import relkit as rk
 from benchmarks.tables import command_line, markdown, publish
 from tests.browser.lab import NO_BROWSER, Lab, Widget, open_lab, widgets_on
-from tools.printed import find_browser
+from tools.chromium import find_browser
 
 STEPS = 3
 

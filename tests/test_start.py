@@ -153,3 +153,10 @@ def test_the_server_stays_on_loopback_and_takes_large_uploads():
 def test_runs_on_the_standard_library_alone():
     run = subprocess.run([sys.executable, "-S", start.__file__, "--help"], capture_output=True, text=True, check=True)
     assert all(task in run.stdout for task in start.TASKS)
+
+
+@pytest.mark.parametrize("task", ["book", "refresh"])
+def test_help_on_a_task_installs_nothing(task, monkeypatch, capsys):
+    monkeypatch.setattr(start, "install", pytest.fail)
+    assert start.main([task, "--help"]) == 0
+    assert "--pdf" in capsys.readouterr().out

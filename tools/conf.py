@@ -7,7 +7,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parent))
 
 project = "relkit"
-extensions = ["myst_nb", "reference"]
+extensions = ["myst_nb", "formulas", "reference"]
 exclude_patterns = ["downloads"]
 highlight_language = "none"
 smartquotes = False  # an option in quotes can be copied as it stands

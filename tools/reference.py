@@ -3,15 +3,17 @@
 import dataclasses
 import inspect
 import re
+import sys
 from collections.abc import Iterator
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from pkgutil import walk_packages
-from textwrap import dedent
 from typing import Any, get_args
 
 import pandas as pd
+from examples import standalone
+from formulas import tex
 from sphinx.application import Sphinx
 
 import relkit as rk
@@ -44,8 +46,8 @@ def write(folder: Path) -> None:
     results |= {kind.__name__: kind for kind in sorted(returned(public), key=lambda kind: kind.__name__)}
     names = {kind: name for name, kind in (classes | results).items()}
     pages: dict[str, tuple[str, str, dict[str, Any]]] = {
-        "functions": ("Functions", "An example may leave out the `rk.` before a name.", functions),
-        "classes": ("Laws and other classes", "All that a law can do is listed once, under `rk.Law`.", classes),
+        "functions": ("Functions", "Each example runs as it stands, in a new session.", functions),
+        "classes": ("Distributions and other classes", "`rk.Law` lists the methods of every distribution.", classes),
         "results": ("Results", "The functions return these. Import one to annotate your own code.", results),
         **{name: (f"{MODULES[name]}: rk.{name}", _summary(getattr(rk, name)), modules[name]) for name in MODULES},
     }
@@ -88,8 +90,8 @@ def returned(public: list[Any]) -> list[type]:
 def entry(name: str, item: Any, names: dict[type, str]) -> str:
     """Describe a function, or a class with its members. `names` holds the classes that have an entry to link to."""
     if not inspect.isclass(item):
-        return _directive("function", name + _call(item, names), markdown(inspect.getdoc(item)))
-    body = [markdown(inspect.getdoc(item))]
+        return _directive("function", name + _call(item, names), markdown(_own_doc(item)))
+    body = [markdown(_own_doc(item))]
     if fields := _fields(item):
         body.append(f"Attributes: {', '.join(f'`{field}`' for field in fields)}.")
     # An exported class shows in full what it inherits from one that is not.
@@ -113,12 +115,12 @@ def entry(name: str, item: Any, names: dict[type, str]) -> str:
 
 
 def markdown(docstring: str | None) -> str:
-    """Turn a docstring into Markdown: doctests and indented formulas are fenced, and the signs in prose stay signs."""
+    """Turn a docstring into Markdown: doctests are fenced, indented formulas typeset, and signs in prose kept."""
     blocks = []
     for block in re.split(r"\n\s*\n", docstring or ""):
         prose, prompt, example = block.partition(">>> ")
         if prose.startswith("    "):
-            blocks.append(f"```text\n{dedent(prose)}\n```")
+            blocks += [f"```{{math}}\n{tex(line)}\n```" for line in prose.splitlines()]
         elif prose:
             blocks.append(re.sub(r"(`[^`]*`)|([*_<>$\[\\])", lambda found: found[1] or f"\\{found[2]}", prose))
         if prompt:
@@ -159,7 +161,7 @@ def _signature(item: Any) -> inspect.Signature:
 
 @cache
 def _by_name() -> dict[str, type]:
-    """Return the laws, results and tables that relkit returns, some of which it imports only when they are needed."""
+    """Return the distributions, results and tables that relkit returns, some of which it imports only at need."""
     modules = [import_module(found.name) for found in walk_packages(methods.__path__, "relkit.methods.")]
     kinds = [kind for module in [rk, *modules] for kind in vars(module).values() if isinstance(kind, type)]
     return {kind.__name__: kind for kind in kinds if issubclass(kind, Result | rk.Law)} | {"pd.DataFrame": pd.DataFrame}
@@ -167,8 +169,24 @@ def _by_name() -> dict[str, type]:
 
 def _doc(kind: type, name: str) -> str:
     """Return a member's docstring, from the nearest class that gives one."""
-    found = (getattr(base, name).__doc__ for base in kind.__mro__ if name in vars(base))
-    return inspect.cleandoc(next(filter(None, found), ""))
+    base = next((base for base in kind.__mro__ if name in vars(base) and getattr(base, name).__doc__), None)
+    return _runnable(getattr(base, name).__doc__, base) if base else ""
+
+
+def _own_doc(item: Any) -> str:
+    return _runnable(inspect.getdoc(item) or "", item)
+
+
+def _runnable(docstring: str, owner: Any) -> str:
+    """Return a docstring from the module of a function or class, with examples that run anywhere."""
+    return standalone(inspect.cleandoc(docstring), sys.modules[owner.__module__], _public_names())
+
+
+@cache
+def _public_names() -> dict[int, str]:
+    """Return what a user types for each public object, by the object's `id`."""
+    groups = [*(exported(getattr(rk, name), f"rk.{name}") for name in MODULES), exported(rk, "rk")]
+    return {id(item): name for group in groups for name, item in group.items()}
 
 
 def _summary(module: Any) -> str:

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 import relkit as rk
 from relkit.errors import Doubt
 from tests.browser.lab import NO_BROWSER, PATIENCE, open_lab, widgets_on
-from tools.printed import find_browser
+from tools.chromium import find_browser
 
 expect.set_options(timeout=1000 * PATIENCE)
 
@@ -59,9 +59,9 @@ def shown(widget):
     return b64decode(widget.picture.evaluate(copy))
 
 
-def toy(lab, name):
+def toy(lab, name, code=TOY):
     """Write a notebook with one widget, whose text does not change with the book's."""
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(TOY)])
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
     nbformat.write(notebook, lab.notebooks / name)
     return name
@@ -89,6 +89,16 @@ def test_a_slider_changes_its_picture(lab):
 
         widget.nudge(widget.sliders[0], "ArrowLeft")
         assert shown(widget) == before
+
+
+def test_a_number_may_be_typed_with_a_comma(lab):
+    with lab.run(toy(lab, "typed.ipynb", TOY.replace("1, 9, value", "1, 50_000, value"))) as page:
+        widget = widgets_on(page)[0]
+        readout = widget.box.locator(".widget-readout")
+        for typed, key, value in [("38,000", "Enter", 38000), ("12 500", "Tab", 12500)]:
+            readout.fill(typed)
+            readout.press(key)
+            expect(widget.caption).to_have_text(f"<b>Slope {value}")
 
 
 def test_a_saved_notebook_shows_its_picture_without_its_kernel(lab):
