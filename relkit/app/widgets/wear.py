@@ -11,9 +11,14 @@ from relkit.methods.wear import simulate_wear
 _MU = 1000.0  # hours
 _TIME = 3000.0  # hours simulated
 _SHOWN = 15  # paths
-_PROCESSES = {"own rate": "fan", "changing rate": "mixed", "one-way damage": "monotone", "random walk": "non-monotone"}
+_PROCESSES = {
+    "random rate": "fan",
+    "changing rate": "mixed",
+    "gamma process": "monotone",
+    "Wiener process": "non-monotone",
+}
 _STEPS = 30  # in a span of mu
-_RATE_CHANGES = 5  # in the same span; a rate that changed at every step would look like the random walk
+_RATE_CHANGES = 5  # in the same span; a rate that changed at every step would look like the Wiener process
 
 
 def wear() -> Explorer:
@@ -45,19 +50,19 @@ def _draw(left: Axes, right: Axes, process: str, nu: float, units: float, test: 
         left.plot(ages, readings, color=shade, linewidth=0.9, alpha=0.7)
     left.axhline(1, color=INK, linewidth=1.2)
     left.plot(simulated.lives[:_SHOWN], np.ones(_SHOWN), "o", color=INK, markersize=4)
-    left.set(title=f"The first {_SHOWN} units", xlabel="Age (hours)", ylabel="Wear / limit")
+    left.set(title=f"The first {_SHOWN} units", xlabel="Time (hours)", ylabel="Wear / limit")
     left.set(xlim=(0, _TIME), ylim=(-0.3, 1.1))
 
     ages = np.linspace(0, _TIME, 301)
     lives = np.sort(simulated.lives)
-    right.plot(ages, law.cdf(ages), color=shade, linewidth=3, alpha=0.6, label=f"{type(law).__name__} law")
-    right.plot(ages, lives.searchsorted(ages) / len(lives), color=INK, linewidth=1.1, label="simulated")
-    right.set(title="All units", xlabel="Age (hours)", ylabel="Fraction failed", xlim=(0, _TIME), ylim=(0, 1.02))
+    right.plot(ages, law.cdf(ages), color=shade, linewidth=3, alpha=0.6, label=f"{type(law).__name__} distribution")
+    right.plot(ages, lives.searchsorted(ages) / len(lives), color=INK, linewidth=1.1, label="Simulated lifetimes")
+    right.set(title="All units", xlabel="Time (hours)", ylabel="Fraction failed F(t)", xlim=(0, _TIME), ylim=(0, 1.02))
     right.legend(loc="lower right")
 
     b10, median = simulated.to_frame().loc[[0.1, 0.5]].to_numpy()
     return (
         f"{law} is {'exact' if simulated.exact else 'only an approximation'} for this process.\n"
-        f"B10: simulated {b10[0]:.0f} h, law {b10[1]:.0f} h. "
-        f"Median: simulated {median[0]:.0f} h, law {median[1]:.0f} h."
+        f"B10 life: simulated {b10[0]:.0f} h, theoretical {b10[1]:.0f} h.\n"
+        f"Median life: simulated {median[0]:.0f} h, theoretical {median[1]:.0f} h."
     )
