@@ -17,7 +17,7 @@ from relkit.app.reader.column_types import holds_codes, holds_numbers, holds_row
 from relkit.app.reader.dates import holds_dates, is_date
 from relkit.app.reader.errors import Choice, refusal
 from relkit.app.reader.header_footer import has_status, is_value
-from relkit.app.reader.numbers import amounts, is_number
+from relkit.app.reader.numbers import amounts, is_number, is_numeric
 from relkit.app.reader.periods import names_shipments
 from relkit.app.reader.reading import listed
 from relkit.app.reader.row_numbers import skipping
@@ -168,6 +168,27 @@ def _repairs_side_by_side(table: Table) -> DataError | None:
             remedy = "Give each repair a row of its own, with the name of its system and its age or date."
             return _refuse("repairs_side_by_side", what, remedy)
     return None
+
+
+def _is_plain_list(column: Column) -> bool:
+    """Say whether a column holds ages or dates with no gaps, under a header that says nothing of what they are."""
+    has_gaps = (np.diff((column.cells != "").astype(int)) > 0).any()
+    is_described = column.role or hint(column.header) in ("aside", "meter") or mentions(column.header, "money")
+    return not has_gaps and not is_described and (not column.first(1) or holds_dates(column) or is_numeric(column))
+
+
+def _systems_side_by_side(table: Table) -> DataError | None:
+    """Recognise a column for each system: lists of ages, or of dates, that are numbered alike or of unlike lengths."""
+    if _named_columns(table) or len(table.columns) < 2 or not all(map(_is_plain_list, table.columns)):
+        return None
+    lengths = {np.count_nonzero(column.cells != "") for column in table.columns}
+    are_numbered = table.columns in _series(table).values()
+    are_alike = len({holds_dates(column) for column in table.columns if column.first(1)}) == 1
+    if not are_alike or not (are_numbered or len(lengths) > 1):
+        return None
+    what = f"Each system seems to have a column of its own: {listed(table.columns)}."
+    remedy = "Put the columns one below another, with a second column that names the system."
+    return _refuse("systems_side_by_side", what, remedy)
 
 
 def _series(table: Table) -> dict[str, list[Column]]:
@@ -348,6 +369,7 @@ _RECOGNISERS: tuple[tuple[Callable[[Table], DataError | None], tuple[str, ...]],
     (_pivot, ("life", "repairs")),
     (_groups_side_by_side, ("life", "repairs")),
     (_repairs_side_by_side, ("life", "repairs")),
+    (_systems_side_by_side, ("repairs",)),
     (_cumulative_failures, ("life",)),
     (_row_per_inspection, ("life",)),
 )

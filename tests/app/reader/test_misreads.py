@@ -256,3 +256,15 @@ def test_a_list_of_returns_without_the_units_shipped_is_refused_by_name():
     returns = "Ship month,Return month,Returns\n2024-01,2024-02,3\n2024-01,2024-03,5\n2024-02,2024-03,2\n"
     with pytest.raises(rk.DataError, match="no numbers of units shipped"):
         rk.read(StringIO(returns))
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        "North mill,South mill\n2024-03-01,2024-01-05\n2024-04-11,2024-06-02\n,2024-07-19\n",
+        "Press 1,Press 2,Press 3\n900,310,1200\n1400,2200,1250\n",
+    ],
+)
+def test_a_column_for_each_system_is_refused_by_name(log):
+    with pytest.raises(rk.DataError, match="Each system seems to have a column"):
+        rk.read(StringIO(log), kind="repairs", as_of="last")
