@@ -1,4 +1,4 @@
-"""The widget of chapter 3 shows that Kaplan-Meier finds the truth, and that the two short cuts do not."""
+"""The widget of chapter 3 shows that Kaplan-Meier is consistent, and that the two naive estimates are not."""
 
 import numpy as np
 import pytest
@@ -21,15 +21,15 @@ def test_a_large_fleet_gives_each_curve_its_limit():
         return integrate.quad(lambda t: law.pdf(t) * (1 - t / 1500), age, 1500)[0]
 
     limits = {
-        "truth": np.exp(-0.64),
+        "true R(t)": np.exp(-0.64),
         "Kaplan-Meier": np.exp(-0.64),
-        "survivors dropped": seen_to_fail_after(800) / seen_to_fail_after(0),
-        "survivors as failures": np.exp(-0.64) * (1 - 800 / 1500),
+        "suspensions dropped": seen_to_fail_after(800) / seen_to_fail_after(0),
+        "suspensions as failures": np.exp(-0.64) * (1 - 800 / 1500),
     }
     found = {name: float(value) for name, value in shown(units=500).items()}
     assert found == pytest.approx(limits, abs=0.07)  # a little over two standard errors
 
 
-def test_a_short_watch_with_no_failure_leaves_the_reliability_unknown():
+def test_a_short_follow_up_with_no_failure_leaves_the_reliability_unknown():
     found = shown(units=10, watch=500, shape=5)
-    assert found["Kaplan-Meier"] == found["survivors dropped"] == "unknown"
+    assert found["Kaplan-Meier"] == found["suspensions dropped"] == "unknown"

@@ -14,21 +14,21 @@ from relkit.inference.nonparametric.curves import kaplan_meier
 _SCALE = 1000  # hours
 _ASKED = 800  # the age at which the curves are compared, in hours
 _DASHES = ("-", ":", "-.")
-_WIDTHS = (22, 10)  # of the table's columns
+_WIDTHS = (24, 10)  # of the table's columns
 
 
 def censoring() -> Explorer:
     """Simulate a fleet of mixed ages, and show the bias from dropping suspensions or counting them as failures.
 
-    Lifetimes are Weibull with a scale of 1,000 hours. Censoring times are uniform, from 0 to the longest.
+    Lifetimes are Weibull with a scale of 1,000 hours. Censoring times are uniform, from 0 to the maximum follow-up.
 
     >>> print(censoring().text.splitlines()[1])
-    truth                       0.53
+    true R(t)                     0.53
     """
     return Explorer(
         _draw,
         units=slider("Units", 10, 500, value=100, step=10),
-        watch=slider("Longest watch (h)", 500, 10_000, value=1500, step=250),
+        watch=slider("Max. follow-up (h)", 500, 10_000, value=1500, step=250),
         shape=slider("True shape β", 0.5, 5, value=2, step=0.5),
         sample=slider("Sample number", 1, 50, value=1),
     )
@@ -37,19 +37,19 @@ def censoring() -> Explorer:
 def _draw(ax: Axes, units: int, watch: int, shape: float, sample: int) -> str:
     truth = Weibull(_SCALE, shape)
     rng = np.random.default_rng(sample)
-    lives = truth.rvs(units, rng=rng)
+    lifetimes = truth.rvs(units, rng=rng)
     censoring_times = rng.uniform(0, watch, units)
-    failed = lives <= censoring_times
-    seen = np.minimum(lives, censoring_times)
+    failed = lifetimes <= censoring_times
+    seen = np.minimum(lifetimes, censoring_times)
     samples = {
         "Kaplan-Meier": LifeData(seen[failed], censored=seen[~failed]),
-        "survivors dropped": LifeData(seen[failed]) if failed.any() else None,
-        "survivors as failures": LifeData(seen),
+        "suspensions dropped": LifeData(seen[failed]) if failed.any() else None,
+        "suspensions as failures": LifeData(seen),
     }
 
     ages = np.linspace(0, 2 * _SCALE, 150)
-    ax.plot(ages, truth.sf(ages), color=INK, linestyle="--", label="truth")
-    lines = [table_row(_WIDTHS, "Reliability at", f"{_ASKED} h"), _line("truth", float(truth.sf(_ASKED)))]
+    ax.plot(ages, truth.sf(ages), color=INK, linestyle="--", label="true R(t)")
+    lines = [table_row(_WIDTHS, "Reliability at", f"{_ASKED} h"), _line("true R(t)", float(truth.sf(_ASKED)))]
     for (name, data), dashes, colour in zip(samples.items(), _DASHES, PALETTE, strict=False):
         if data is None:
             lines.append(_line(name, np.nan))
@@ -60,7 +60,7 @@ def _draw(ax: Axes, units: int, watch: int, shape: float, sample: int) -> str:
         lines.append(_line(name, float(curve.sf(_ASKED))))
     ax.axvline(_ASKED, color="#777777", linewidth=0.6)
     ax.set(xlabel="Age (hours)", ylabel="Reliability", xlim=(0, ages[-1]), ylim=(0, 1.02))
-    ax.set_title(f"A simulated fleet: {failed.sum()} failed, {units - failed.sum()} still running")
+    ax.set_title(f"A simulated fleet: {failed.sum()} failed, {units - failed.sum()} suspended")
     ax.legend(loc="upper right")
     return "\n".join(lines)
 

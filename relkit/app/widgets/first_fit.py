@@ -1,4 +1,4 @@
-"""The widget of chapter 00: a Weibull distribution, fitted to the diesel fans by hand."""
+"""The widget of chapter 0: a Weibull distribution, fitted to the diesel fans by hand."""
 
 from functools import partial
 from typing import cast
@@ -25,14 +25,14 @@ def first_fit() -> Explorer:
     """Fit a Weibull distribution to the diesel fans by eye, and compare its likelihood with the maximum.
 
     >>> print(first_fit().text.splitlines()[0])
-    Your law: 25% fail by 8,000 h, B10 is 4,869 h, and the mean life is 13,293 h.
+    Your curve: 25% fail by 8,000 h, B10 is 4,869 h, and the mean life is 13,293 h.
     """
     fans = cast("LifeData", load("diesel_fans"))
     return Explorer(
         partial(_draw, fans, fit(fans, "weibull").law),
         panels=2,
-        scale=slider("Scale (hours)", 5000, 80_000, value=15_000, step=1000),
-        shape=slider("Shape", 0.5, 3, value=2, step=0.05),
+        scale=slider("Scale η (hours)", 5000, 80_000, value=15_000, step=1000),
+        shape=slider("Shape β", 0.5, 3, value=2, step=0.05),
     )
 
 
@@ -41,25 +41,24 @@ def _draw(fans: LifeData, best: Law, left: Axes, right: Axes, scale: float, shap
     oldest = fans.lower.max()
     ages = np.linspace(0, _OLDEST_SHOWN, 301)[1:]
     seen = np.unique([0, *fans.lower])
-    left.step(seen, 1 - kaplan_meier(fans).sf(seen), where="post", color=INK, linewidth=1.2, label="the fans")
-    left.plot(ages, law.cdf(ages), "--", color=PALETTE[1], label="your law")
-    left.set(ylabel="Share failed", ylim=(0, 1))
+    left.step(seen, 1 - kaplan_meier(fans).sf(seen), where="post", color=INK, linewidth=1.2, label="estimate from the data")
+    left.plot(ages, law.cdf(ages), "--", color=PALETTE[1], label="your Weibull curve")
+    left.set(ylabel="Fraction failed", ylim=(0, 1))
     left.yaxis.set_major_formatter(PercentFormatter(1))
     right.plot(ages, 1000 * law.hazard(ages), "--", color=PALETTE[1])
-    right.set(ylabel="Risk per 1,000 hours", ylim=(0, 0.2))
-    right.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    right.set(ylabel="Failure rate (per 1,000 hours)", ylim=(0, 0.2))
     right.set_yticks(np.linspace(0, 0.2, 5))
     for ax in (left, right):
-        ax.axvspan(oldest, _OLDEST_SHOWN, color=INK, alpha=0.07, linewidth=0, label="no fan is this old")
+        ax.axvspan(oldest, _OLDEST_SHOWN, color=INK, alpha=0.07, linewidth=0, label="extrapolation")
         ax.set(xlabel="Age (hours)", xlim=(0, _OLDEST_SHOWN))
     left.legend(loc="upper left")
 
     log_ratio = _loglik(best, fans) - _loglik(law, fans)
     ratio = f"{np.exp(log_ratio):,.1f}" if log_ratio < np.log(_LARGEST_RATIO) else f"over {_LARGEST_RATIO:,.0f}"
     return (
-        f"Your law: {law.cdf(_WARRANTY):.0%} fail by {_WARRANTY:,.0f} h, B10 is {law.ppf(0.1):,.0f} h, "
+        f"Your curve: {law.cdf(_WARRANTY):.0%} fail by {_WARRANTY:,.0f} h, B10 is {law.ppf(0.1):,.0f} h, "
         f"and the mean life is {law.mean():,.0f} h.\n"
-        f"The best Weibull law makes the data {ratio} times as probable as yours does."
+        f"The data is {ratio} times as likely under the best Weibull fit as under your curve."
     )
 
 

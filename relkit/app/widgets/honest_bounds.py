@@ -21,7 +21,7 @@ def honest_bounds() -> Explorer:
     """Simulate many small Weibull tests, and count how often a lower confidence bound covers the true B10.
 
     >>> print(honest_bounds().text.splitlines()[-1])
-    A true 90% bound would be right in 84 to 95 of them, 19 times out of 20.
+    With 90% coverage, that count would be between 84 and 95 in at least 95% of such experiments.
     """
     return Explorer(
         _draw,
@@ -47,19 +47,20 @@ def _draw(ax: Axes, units: int, failures: int, confidence: float, tests: int, me
     truth = _TRUTH.ppf(0.1)
     order = np.arange(1, tests + 1)
     covers = lower <= truth
-    kinds = (covers, PALETTE[0], "o", "bound is right"), (~covers, PALETTE[1], "x", "bound is too high")
+    kinds = (covers, PALETTE[0], "o", "bound covers"), (~covers, PALETTE[1], "x", "bound is too high")
     for chosen, colour, marker, label in kinds:
         ax.vlines(order[chosen], lower[chosen], value[chosen], color=colour, alpha=0.35, linewidth=1)
         ax.plot(order[chosen], lower[chosen], marker, color=colour, markersize=4, label=label)
     ax.plot(order, value, color="#777777", linewidth=1, label="estimate")
     ax.axhline(truth, color=INK, linewidth=1.2, label="true B10")
-    ax.set(xlabel="Simulated tests, in order of their estimates", ylabel="B10 (hours)", ylim=(0, 1000))
+    ax.set(xlabel="Simulated tests, in order of their estimates", ylabel="B10 life (hours)", ylim=(0, 1000))
     used = estimates[0].method
     name = "Wald" if used == "wald" else used.replace("_", " ")
-    ax.set_title(f"{confidence:.0%} lower bounds: {name} method")
+    ax.set_title(f"{confidence:.0%} lower confidence bounds: {name} method")
     ax.legend(loc="upper left")
     low, high = stats.binom.interval(0.95, tests, confidence)
     return (
-        f"The lower bound was right in {covers.sum()} of {tests} simulated tests.\n"
-        f"A true {confidence:.0%} bound would be right in {low:.0f} to {high:.0f} of them, 19 times out of 20."
+        f"The lower bound covered the true B10 in {covers.sum()} of {tests} simulated tests.\n"
+        f"With {confidence:.0%} coverage, that count would be between {low:.0f} and {high:.0f} "
+        "in at least 95% of such experiments."
     )

@@ -1,4 +1,4 @@
-"""The widget of chapter 01: a bathtub curve built from infant mortality, random failures and wear-out."""
+"""The widget of chapter 1: a bathtub curve built from infant mortality, random failures and wear-out."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,24 +9,24 @@ from relkit.app.widgets.explorer import Explorer, slider
 from relkit.distributions import Exponential, Mixture, Series, Weibull
 from relkit.formatting import table_row
 
-_FLAWED_LIFE = 200.0  # the mean life of a flawed unit, in hours
+_DEFECTIVE_MTTF = 200.0  # the mean life of a defective unit, in hours
 _WARRANTY = 2000.0  # hours
-_WIDTHS = (16, 20, 22)  # of the table's columns
+_WIDTHS = (16, 20, 14)  # of the table's columns
 
 
 def life_laws() -> Explorer:
-    """Build a bathtub curve from flawed units, random failures and wear-out, and see the effect of a burn-in.
+    """Build a bathtub curve from defective units, random failures and wear-out, and see the effect of a burn-in.
 
     >>> print(life_laws().text.splitlines()[0])
-    A burn-in of 500 hours uses up 11.4% of the units.
+    During a burn-in of 500 hours, 11.4% of the units fail.
     """
     return Explorer(
         _draw,
         panels=2,
-        flawed=slider("Flawed units (%)", 0, 30, value=10),
-        accidents=slider("Hours per accident", 2000, 200_000, value=20_000, log=True),
-        scale=slider("Wear scale (hours)", 3000, 12_000, value=8500, step=500),
-        shape=slider("Wear shape", 1, 12, value=6, step=0.5),
+        flawed=slider("Defective (%)", 0, 30, value=10),
+        accidents=slider("Random MTTF (h)", 2000, 200_000, value=20_000, log=True),
+        scale=slider("Wear-out η (h)", 3000, 12_000, value=8500, step=500),
+        shape=slider("Wear-out β", 1, 12, value=6, step=0.5),
         burn_in=slider("Burn-in (hours)", 0, 3000, value=500, step=100),
     )
 
@@ -34,17 +34,17 @@ def life_laws() -> Explorer:
 def _draw(left: Axes, right: Axes, flawed: int, accidents: float, scale: float, shape: float, burn_in: int) -> str:
     random = Exponential(accidents)
     wear = Weibull(scale, shape)
-    new = Mixture([Exponential(_FLAWED_LIFE), Series(random, wear)], [flawed / 100, 1 - flawed / 100])
+    new = Mixture([Exponential(_DEFECTIVE_MTTF), Series(random, wear)], [flawed / 100, 1 - flawed / 100])
     age = np.linspace(0, 10_000, 301)
     left.plot(age, 1000 * new.hazard(age), color=PALETTE[0], label="all units")
-    left.plot(age, 1000 * random.hazard(age), ":", color=PALETTE[8], label="accidents alone")
-    left.plot(age, 1000 * wear.hazard(age), "--", color=PALETTE[2], label="wear alone")
+    left.plot(age, 1000 * random.hazard(age), ":", color=PALETTE[8], label="random failures")
+    left.plot(age, 1000 * wear.hazard(age), "--", color=PALETTE[2], label="wear-out")
     left.axvspan(0, burn_in, color=PALETTE[1], alpha=0.15, linewidth=0, label="burn-in")
-    left.set(xlabel="Age (hours)", ylabel="Hazard (per 1,000 hours)", xlim=(0, age[-1]), ylim=(0, 1))
+    left.set(xlabel="Age (hours)", ylabel="Failure rate (per 1,000 hours)", xlim=(0, age[-1]), ylim=(0, 1))
     left.legend(loc="upper center")
     lines = [
-        f"A burn-in of {burn_in} hours uses up {new.cdf(burn_in):.1%} of the units.",
-        table_row(_WIDTHS, "In service", f"fail in {_WARRANTY:.0f} hours", "10% have failed by"),
+        f"During a burn-in of {burn_in} hours, {new.cdf(burn_in):.1%} of the units fail.",
+        table_row(_WIDTHS, "In service", f"fail in {_WARRANTY:.0f} hours", "B10 life"),
     ]
     for label, start, colour, dashes in (
         ("sold new", 0, PALETTE[0], "-"),

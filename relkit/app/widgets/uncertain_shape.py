@@ -18,7 +18,7 @@ _SUSPENSIONS = 16
 _AGES = np.arange(500.0, 4001, 250)
 _LISTED = (1000, 2000, 3000)  # the ages in the table
 _WIDTHS = (21, 8, 8, 8)  # of its columns
-_LOOKS = ((":", PALETTE[8]), ("--", PALETTE[1]), ("-", PALETTE[0]))
+_STYLES = ((":", PALETTE[8]), ("--", PALETTE[1]), ("-", PALETTE[0]))
 
 
 def uncertain_shape() -> Explorer:
@@ -46,11 +46,11 @@ def _draw(left: Axes, right: Axes, median: float, spread: float, copies: int) ->
     fits = {
         f"known, {median:.1f}": fit(data, Weibull, shape=median),
         f"range, {low:.1f} to {high:.1f}": fit(data, Weibull, shape=(low, high)),
-        "prior": fit(data, Weibull, shape=prior),
+        "prior (credible)": fit(data, Weibull, shape=prior),
     }
 
     lines = [table_row(_WIDTHS, "90% lower bound on R", *(f"{age} h" for age in _LISTED))]
-    for (name, fitted), (line, colour) in zip(fits.items(), _LOOKS, strict=True):
+    for (name, fitted), (line, colour) in zip(fits.items(), _STYLES, strict=True):
         lower = np.asarray(fitted.reliability(_AGES, side="lower").lower)
         right.plot(_AGES, lower, line, color=colour, label=name)
         lines.append(table_row(_WIDTHS, name, *(f"{bound:.3f}" for bound in np.interp(_LISTED, _AGES, lower))))
@@ -62,7 +62,7 @@ def _draw(left: Axes, right: Axes, median: float, spread: float, copies: int) ->
     posterior = _posterior(grid, prior, copies)
     left.plot(grid, prior.pdf(grid), "--", color=PALETTE[8], label="prior")
     left.plot(grid, posterior, color=PALETTE[0], label="posterior")
-    left.set(title="Belief about the shape", xlabel="Weibull shape β", ylabel="Density", xlim=(0, 8), ylim=(0, None))
+    left.set(title="Prior and posterior of the shape", xlabel="Weibull shape β", ylabel="Probability density", xlim=(0, 8), ylim=(0, None))
     left.legend(loc="upper right")
     return "\n".join([*lines, f"Posterior median of the shape: {_median(grid, posterior):.2f}"])
 
