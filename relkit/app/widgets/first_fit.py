@@ -41,7 +41,9 @@ def _draw(fans: LifeData, best: Law, left: Axes, right: Axes, scale: float, shap
     oldest = fans.lower.max()
     ages = np.linspace(0, _OLDEST_SHOWN, 301)[1:]
     seen = np.unique([0, *fans.lower])
-    left.step(seen, 1 - kaplan_meier(fans).sf(seen), where="post", color=INK, linewidth=1.2, label="estimate from the data")
+    left.step(
+        seen, 1 - kaplan_meier(fans).sf(seen), where="post", color=INK, linewidth=1.2, label="estimate from the data"
+    )
     left.plot(ages, law.cdf(ages), "--", color=PALETTE[1], label="your Weibull curve")
     left.set(ylabel="Fraction failed", ylim=(0, 1))
     left.yaxis.set_major_formatter(PercentFormatter(1))

@@ -62,7 +62,13 @@ def _draw(left: Axes, right: Axes, median: float, spread: float, copies: int) ->
     posterior = _posterior(grid, prior, copies)
     left.plot(grid, prior.pdf(grid), "--", color=PALETTE[8], label="prior")
     left.plot(grid, posterior, color=PALETTE[0], label="posterior")
-    left.set(title="Prior and posterior of the shape", xlabel="Weibull shape β", ylabel="Probability density", xlim=(0, 8), ylim=(0, None))
+    left.set(
+        title="Prior and posterior of the shape",
+        xlabel="Weibull shape β",
+        ylabel="Probability density",
+        xlim=(0, 8),
+        ylim=(0, None),
+    )
     left.legend(loc="upper right")
     return "\n".join([*lines, f"Posterior median of the shape: {_median(grid, posterior):.2f}"])
 
