@@ -16,13 +16,15 @@ def test_the_key_numbers_agree_with_scipy(settings):
         control.value = value
     units, time, cv, confidence = settings
     pattern = r"least ([\d.]+)%.*test (\d+) for.*for (\d+) hours.*test (\d+)%"
-    proved, needed, hours, poor = map(float, re.search(pattern, explorer.text.replace(",", ""), re.DOTALL).groups())
+    demonstrated, needed, hours, poor = map(
+        float, re.search(pattern, explorer.text.replace(",", ""), re.DOTALL).groups()
+    )
     shape = optimize.brentq(lambda b: stats.weibull_min.std(b) / stats.weibull_min.mean(b) - cv, 0.5, 10)
 
     def passes(reliability, units=units, time=time):
         return stats.weibull_min.sf(time / 10_000 * stats.weibull_min.isf(reliability, shape), shape) ** units
 
-    assert passes(proved / 100) <= 1 - confidence < passes((proved + 0.1) / 100)
+    assert passes(demonstrated / 100) <= 1 - confidence < passes((demonstrated + 0.1) / 100)
     assert passes(0.8, units=needed) <= 1 - confidence < passes(0.8, units=needed - 1)
     assert passes(0.8, time=hours + 0.5) <= 1 - confidence <= passes(0.8, time=hours - 0.5)
     assert poor == np.round(100 * passes(0.5))
