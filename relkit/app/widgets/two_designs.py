@@ -9,6 +9,7 @@ from scipy import special
 from relkit.app.plots.axes import INK
 from relkit.app.plots.style import PALETTE
 from relkit.app.widgets.explorer import Explorer, choice, slider
+from relkit.formatting import counted
 from relkit.numerics import Array
 
 _UNITS = (6, 8, 10, 12, 16, 20, 24, 30, 36, 44, 50, 60, 80, 100)  # of each design; even, since half of them fail
@@ -20,10 +21,10 @@ _NEWTON_STEPS = 5  # enough for six digits, from a start that is always a little
 
 
 def two_designs() -> Explorer:
-    """Simulate tests of two Weibull designs, each stopped when half have failed, and count those that show B better.
+    """Simulate comparisons of two Weibull designs, each stopped when half have failed, and estimate the power.
 
     >>> print(two_designs().text.splitlines()[-1])
-    The formula asks for 21 failures of each design for 80% power
+    By the formula, 80% power needs 21 failures of each design
     """
     return Explorer(
         _draw,
@@ -78,7 +79,7 @@ def _draw(left: Axes, right: Axes, ratio: float, shape: float, units: int) -> st
     value, lower, upper = (np.log(ratio) + (error + sign * half) / shape for sign in (0, -1, 1))
     better = lower > 0
     rows = np.arange(1, _SHOWN + 1)
-    kinds = ((better, "B shown better", "o", PALETTE[0]), (~better, "not shown", "x", PALETTE[-1]))
+    kinds = ((better, "B better", "o", PALETTE[0]), (~better, "inconclusive", "x", PALETTE[-1]))
     for among, label, marker, colour in kinds:
         picked = rows[among[:_SHOWN]]
         left.vlines(picked, lower[picked - 1], upper[picked - 1], color=colour, linewidth=1.2)
@@ -88,7 +89,7 @@ def _draw(left: Axes, right: Axes, ratio: float, shape: float, units: int) -> st
     ticks = 2 ** (stretch * np.arange(-1, 3))
     left.set_yticks(np.log(ticks), [f"{tick:g}" for tick in ticks])
     left.set_ylim(-1.1 * stretch, 1.7 * stretch)
-    left.set(xlabel="Simulated test", ylabel="Ratio B / A, with 90% bounds", xlim=(0, _SHOWN + 1))
+    left.set(xlabel="Simulated test", ylabel="Ratio B / A, with 90% interval", xlim=(0, _SHOWN + 1))
     left.legend(loc="lower center", ncols=2)
 
     # With r failures of each design, the power is about Phi(shape ln(ratio) sqrt(r / 2) - z). Here r is half the units.
@@ -101,11 +102,11 @@ def _draw(left: Axes, right: Axes, ratio: float, shape: float, units: int) -> st
     right.plot(units, 100 * better.mean(), "o", color=PALETTE[0], markersize=8, label="simulated")
     right.set(xlabel="Units of each design", ylabel="Power (%)", xlim=(0, _UNITS[-1] + 4), ylim=(0, 104))
     right.legend(loc="center right")
-    advice = "The designs are alike, so each of these is a false alarm"
+    advice = "The designs are equal, so each of these results is a Type I error"
     if effect > 0:
-        needed = np.ceil(2 * ((critical + special.ndtri(_GOAL)) / effect) ** 2)
-        advice = f"The formula asks for {needed:,.0f} failures of each design for {_GOAL:.0%} power"
+        needed = int(np.ceil(2 * ((critical + special.ndtri(_GOAL)) / effect) ** 2))
+        advice = f"By the formula, {_GOAL:.0%} power needs {counted(needed, 'failure')} of each design"
     return (
         f"{units} units of each design, stopped at {units // 2} failures\n"
-        f"B is shown better in {better.mean():.0%} of {_TESTS:,} simulated tests\n{advice}"
+        f"B is significantly better in {better.mean():.0%} of {_TESTS:,} simulated tests\n{advice}"
     )
