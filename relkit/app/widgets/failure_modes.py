@@ -12,6 +12,8 @@ from relkit.app.plots.style import PALETTE
 from relkit.app.widgets.explorer import Explorer, choice, slider
 from relkit.data.life_data import LifeData
 from relkit.distributions import Weibull
+from relkit.errors import NoEstimateError
+from relkit.formatting import counted
 from relkit.methods.modes.fit import fit_modes
 
 _TRUTH = {"bearing": Weibull(1000, 3.5), "seal": Weibull(1100, 1.3)}
@@ -22,7 +24,7 @@ def failure_modes() -> Explorer:
     """Simulate a test of pumps with two failure modes, and show what the fit predicts if one mode is removed.
 
     >>> print(failure_modes().text.splitlines()[-1])
-    The true B10 without the seal mode is 526 hours: inside the bounds.
+    The true B10 without the seal mode is 526 hours, which is inside the interval.
     """
     return Explorer(
         _draw,
@@ -42,13 +44,18 @@ def _simulate(units: int, time: float, correlation: float, sample: int) -> LifeD
     """
     first, independent = np.random.default_rng(sample).standard_normal((2, _MOST))[:, :units]
     normals = first, correlation * first + np.sqrt(1 - correlation**2) * independent
-    lives = np.array([law.ppf(special.ndtr(z)) for law, z in zip(_TRUTH.values(), normals, strict=True)])
-    columns = pd.DataFrame({"mode": np.array(list(_TRUTH))[lives.argmin(0)]})
-    return LifeData.from_intervals(lives.min(0), lives.min(0), unit="hours", columns=columns).stop(time=time)
+    lifetimes = np.array([law.ppf(special.ndtr(z)) for law, z in zip(_TRUTH.values(), normals, strict=True)])
+    columns = pd.DataFrame({"mode": np.array(list(_TRUTH))[lifetimes.argmin(0)]})
+    return LifeData.from_intervals(lifetimes.min(0), lifetimes.min(0), unit="hours", columns=columns).stop(time=time)
 
 
 def _draw(left: Axes, right: Axes, units: int, time: int, removed: str, correlation: float, sample: int) -> str:
-    as_built = fit_modes(_simulate(units, time, correlation, sample), dict.fromkeys(_TRUTH, Weibull))
+    try:
+        as_built = fit_modes(_simulate(units, time, correlation, sample), dict.fromkeys(_TRUTH, Weibull))
+    except NoEstimateError as error:
+        raise NoEstimateError(
+            "One mode has too few failures in this sample to fit a distribution. Add pumps, or lengthen the test."
+        ) from error
     left.set(xlim=(8.6, 1750), ylim=(0.002, 0.96))  # the same axes for every sample
     plots.modes(as_built, ax=left)
 
@@ -68,11 +75,11 @@ def _draw(left: Axes, right: Axes, units: int, time: int, removed: str, correlat
 
     b10 = after.quantile(0.1)
     true = truth.ppf(0.1)
-    counts = " and ".join(f"{fit.data.n_failures} {mode}" for mode, fit in as_built.modes.items())
+    counts = " and ".join(counted(fit.data.n_failures, f"{mode} failure") for mode, fit in as_built.modes.items())
     return (
-        f"Simulated: {counts} failures among {units} pumps.\n"
+        f"Simulated: {counts} among {units} pumps.\n"
         f"B10 is {as_built.law.ppf(0.1):.0f} hours as built, and {b10.value:.0f} without the {removed} mode "
-        f"(90% bounds {b10.lower:.0f} to {b10.upper:.0f}).\n"
-        f"The true B10 without the {removed} mode is {true:.0f} hours: "
-        f"{'inside' if b10.lower <= true <= b10.upper else 'outside'} the bounds."
+        f"(90% confidence interval {b10.lower:.0f} to {b10.upper:.0f}).\n"
+        f"The true B10 without the {removed} mode is {true:.0f} hours, which is "
+        f"{'inside' if b10.lower <= true <= b10.upper else 'outside'} the interval."
     )
