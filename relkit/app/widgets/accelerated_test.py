@@ -18,6 +18,7 @@ from relkit.app.plots.style import PALETTE
 from relkit.app.widgets.explorer import Explorer, slider, toggle
 from relkit.data.life_data import LifeData
 from relkit.distributions import Lognormal, Series
+from relkit.errors import NoEstimateError
 from relkit.methods.accelerated import fit_accelerated
 from relkit.methods.accelerated.result import law_at
 from relkit.numerics import Array
@@ -39,7 +40,7 @@ def accelerated_test() -> Explorer:
         _draw,
         coolest=slider("Coolest oven (°C)", 130, 210, value=170, step=10),
         units=slider("Units per oven", 3, 40, value=10),
-        hours=slider("Hours of test", 500, 20000, value=8000, log=True),
+        hours=slider("Test length (h)", 500, 20000, value=8000, log=True),
         use=slider("Use (°C)", 60, 160, value=130, step=10),
         sample=slider("Sample", 1, 50, value=1),
         second=toggle("Second mechanism"),
@@ -61,11 +62,19 @@ def _true_b10(celsius: Array, second: bool) -> Array:
 def _draw(ax: Axes, coolest: int, units: int, hours: float, use: int, sample: int, second: bool) -> str:
     rng = np.random.default_rng(sample)
     celsius = np.repeat(np.linspace(coolest, _HOTTEST, 3), units)
-    lives = np.min([law.ppf(rng.random(len(celsius))) for law in _mechanisms(celsius, second)], axis=0)
-    failed = lives <= hours
-    seen = np.minimum(lives, hours)
-    data = LifeData.from_intervals(seen, np.where(failed, lives, np.inf), columns=pd.DataFrame({"celsius": celsius}))
-    fit = fit_accelerated(data, Lognormal, load="celsius", relation="arrhenius")
+    lifetimes = np.min([law.ppf(rng.random(len(celsius))) for law in _mechanisms(celsius, second)], axis=0)
+    failed = lifetimes <= hours
+    seen = np.minimum(lifetimes, hours)
+    data = LifeData.from_intervals(
+        seen, np.where(failed, lifetimes, np.inf), columns=pd.DataFrame({"celsius": celsius})
+    )
+    try:
+        fit = fit_accelerated(data, Lognormal, load="celsius", relation="arrhenius")
+    except NoEstimateError as error:
+        raise NoEstimateError(
+            "This test has too few failures to fit the model, which needs failures in at least two ovens. "
+            "Lengthen the test, add units, or raise the temperature of the coolest oven."
+        ) from error
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the warning of extrapolation is shown in the text instead
         in_use = fit.at(use)
@@ -77,14 +86,14 @@ def _draw(ax: Axes, coolest: int, units: int, hours: float, use: int, sample: in
     ax.plot(grid, law_at(fit, grid[:, None]).ppf(0.1), color=PALETTE[0], label="fitted B10")
     ax.plot([use, use], np.clip([b10.lower, b10.upper], 1, 1e12), "_-", color=PALETTE[0], markersize=10)
     ax.plot(celsius[failed], seen[failed], "x", color=PALETTE[1], label="failed")
-    ax.plot(celsius[~failed], seen[~failed], "^", color=PALETTE[2], label="still running")
-    ax.set(xlabel="Temperature (°C)", ylabel="Simulated life (hours)", yscale="log", xlim=(55, 230), ylim=(80, 9e6))
+    ax.plot(celsius[~failed], seen[~failed], "^", color=PALETTE[2], label="suspended")
+    ax.set(xlabel="Temperature (°C)", ylabel="Simulated lifetime (hours)", yscale="log", xlim=(55, 230), ylim=(80, 9e6))
     log_ticks(ax.yaxis)
     ax.legend(loc="upper right")
 
     counts = ", ".join(f"{count} of {units} at {level:g} °C" for level, count in fit.to_frame().failures.items())
     value, lower, upper, true = (_hours(x) for x in (b10.value, b10.lower, b10.upper, np.interp(use, grid, truth)))
-    forecast = f"B10 at {use} °C: {value} hours (90% bounds {lower} to {upper}); truth {true}"
+    forecast = f"B10 at {use} °C: {value} hours (90% confidence interval {lower} to {upper}); true value {true}"
     return f"Simulated failures: {counts}\n{forecast}\n{in_use.warning}".strip()
 
 
