@@ -1,4 +1,4 @@
-"""The widgets of chapters 14 and 15 show what the chapters say that they show."""
+"""The widgets of chapters 12 to 15 show what the chapters say that they show."""
 
 import re
 
@@ -21,12 +21,37 @@ def test_the_only_filled_area_is_the_chance_of_failure(factor):
     assert abs(np.trapezoid(y, x)) == pytest.approx(chance, abs=2e-5)  # the drawing leaves out 1e-5 of each tail
 
 
-def test_only_own_rates_hold_the_true_b10_of_unlike_units():
+def test_only_random_rates_cover_the_true_b10_of_units_whose_rates_differ():
     explorer = rk.widgets.degradation()
     explorer.controls["unlike"].value = 0.2
-    truth = float(re.search(r"Truth.* (\d+)\n", explorer.text)[1])
-    bounds = re.findall(r"(One rate|Own rates).*bounds (\d+) to (\d+)", explorer.text)
+    truth = float(re.search(r"True values.* (\d+)\n", explorer.text)[1])
+    bounds = re.findall(r"(Common rate|Random rates).*interval (\d+) to (\d+)", explorer.text)
     assert {name: float(low) < truth < float(high) for name, low, high in bounds} == {
-        "One rate": False,
-        "Own rates": True,
+        "Common rate": False,
+        "Random rates": True,
     }
+
+
+def test_the_other_fits_are_shown_when_two_readings_give_no_estimate():
+    explorer = rk.widgets.degradation()
+    for name, value in {"units": 2, "watched": 5000, "nu": 0.6, "unlike": 0.4, "sample": 50}.items():
+        explorer.controls[name].value = value
+    assert explorer.problem is None
+    assert re.search(r"Two readings +no estimate.*more units", explorer.text)
+    assert re.search(r"Random rates +\d+", explorer.text)
+
+
+@pytest.mark.parametrize(
+    ("widget", "settings", "advice"),
+    [
+        ("failure_modes", {"units": 20, "time": 500}, "Add pumps"),
+        ("accelerated_test", {"hours": 500}, "Lengthen the test"),
+        ("degradation", {"units": 2, "watched": 500, "nu": 0.6, "sample": 5}, "Add units"),
+    ],
+)
+def test_a_sample_without_an_estimate_gets_advice_about_the_controls(widget, settings, advice):
+    explorer = getattr(rk.widgets, widget)()
+    for name, value in settings.items():
+        explorer.controls[name].value = value
+    assert isinstance(explorer.problem, rk.NoEstimateError)
+    assert advice in explorer.text

@@ -14,6 +14,7 @@ from relkit.app.plots.axes import INK
 from relkit.app.plots.style import PALETTE
 from relkit.app.widgets.explorer import Explorer, slider
 from relkit.distributions import DN
+from relkit.errors import NoEstimateError
 from relkit.formatting import table_row
 from relkit.methods.degradation.fit import fit_degradation
 from relkit.numerics import Array, Floats
@@ -35,7 +36,7 @@ def degradation() -> Explorer:
         _draw,
         panels=2,
         units=slider("Units", 2, 40, value=15),
-        watched=slider("Hours watched", 500, 5000, value=2000, step=_STEP),
+        watched=slider("Hours observed", 500, 5000, value=2000, step=_STEP),
         nu=slider("True nu", 0.05, 0.6, value=0.1, step=0.05),
         unlike=slider("CV of unit rates", 0.0, 0.4, value=0.0, step=0.05),
         sample=slider("Sample", 1, 50, value=1),
@@ -72,11 +73,14 @@ def _draw(left: Axes, right: Axes, units: int, watched: int, nu: float, unlike: 
     seen = watched // _STEP + 1  # readings of each unit
     unit, time = np.meshgrid(np.arange(units), _TIMES[:seen], indexing="ij")
     readings = pd.DataFrame({"unit": unit.ravel(), "time": time.ravel(), "value": paths[:, :seen].ravel()})
-    common_rate = fit_degradation(readings, limit=_LIMIT, rates="same", measurement_error=False)
-    random_rates = fit_degradation(readings, limit=_LIMIT, rates="own", measurement_error=False)
-    two_readings = fit_degradation(
-        readings, limit=_LIMIT, method="two_readings", rates="same", measurement_error=False
-    ).law
+    try:
+        common_rate = fit_degradation(readings, limit=_LIMIT, rates="same", measurement_error=False)
+        random_rates = fit_degradation(readings, limit=_LIMIT, rates="own", measurement_error=False)
+    except NoEstimateError as error:
+        raise NoEstimateError(
+            "The mean wear of this sample has not increased, so no lifetime can be estimated. "
+            "Add units, or observe them for longer."
+        ) from error
 
     for part, colour in ((slice(None), "#C8C8C8"), (slice(seen), PALETTE[0])):
         times = np.tile(np.append(_TIMES[part], np.nan), units)  # one line for all paths, broken by NaN, draws faster
@@ -86,24 +90,34 @@ def _draw(left: Axes, right: Axes, units: int, watched: int, nu: float, unlike: 
 
     age = np.linspace(0, _TIMES[-1], 201)
     truth = _true_cdf(age, nu, unlike)
-    right.plot(age, truth, color=INK, linewidth=3, alpha=0.35, label="truth")
-    right.plot(age, common_rate.law.cdf(age), color=PALETTE[0], label="one rate")
-    right.plot(age, random_rates.law.cdf(age), "--", color=PALETTE[1], label="own rates")
+    right.plot(age, truth, color=INK, linewidth=3, alpha=0.35, label="true CDF")
+    right.plot(age, common_rate.law.cdf(age), color=PALETTE[0], label="common rate")
+    right.plot(age, random_rates.law.cdf(age), "--", color=PALETTE[1], label="random rates")
     right.set(xlabel="Time (hours)", ylabel="Fraction failed", xlim=(0, age[-1]), ylim=(-0.02, 1.02))
     right.yaxis.set_major_formatter(PercentFormatter(1))
-    right.plot(age, two_readings.cdf(age), ":", color=PALETTE[2], label="two readings")
+    two_readings_row = _add_two_readings(right, readings, age)
     right.legend(loc="lower right")
 
     lines = [
         table_row(_WIDTHS, "Simulated units", "mu (hours)", "nu", "B10 (hours)"),
-        _row("Truth", DN(_LIFE, nu).params, np.interp(0.1, truth, age)),
-        _row("Two readings", two_readings.params, two_readings.ppf(0.1)),
+        _row("True values", DN(_LIFE, nu).params, np.interp(0.1, truth, age)),
+        two_readings_row,
     ]
-    for name, fit in (("One rate", common_rate), ("Own rates", random_rates)):
+    for name, fit in (("Common rate", common_rate), ("Random rates", random_rates)):
         b10 = fit.quantile(0.1)
-        lines.append(f"{_row(name, fit.params, b10.value)}  (90% bounds {b10.lower:.0f} to {b10.upper:.0f})")
+        lines.append(f"{_row(name, fit.params, b10.value)}  (90% interval {b10.lower:.0f} to {b10.upper:.0f})")
     p_value = "< 0.001" if common_rate.same_rate_p < 0.001 else f"= {common_rate.same_rate_p:.3f}"
-    return "\n".join([*lines, f"Test of one rate for all units: p {p_value}"])
+    return "\n".join([*lines, f"Test of a common rate: p {p_value}"])
+
+
+def _add_two_readings(ax: Axes, readings: pd.DataFrame, age: Array) -> str:
+    """Draw the CDF estimated from two readings, if it exists, and return its row of the table."""
+    try:
+        law = fit_degradation(readings, limit=_LIMIT, method="two_readings", rates="same", measurement_error=False).law
+    except NoEstimateError:  # the mean wear at the first reading is negative, or has not grown by the last
+        return f"{'Two readings':{_WIDTHS[0]}} no estimate from this sample; try more units or a smaller nu"
+    ax.plot(age, law.cdf(age), ":", color=PALETTE[2], label="two readings")
+    return _row("Two readings", law.params, law.ppf(0.1))
 
 
 def _row(name: str, params: dict[str, float], b10: Floats) -> str:
