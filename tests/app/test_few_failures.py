@@ -29,4 +29,4 @@ def test_the_bounds_shown(units, failures, nu, level):
 
     for line, (lower, upper) in zip(explorer.text.splitlines()[1:3], [published, exact], strict=True):
         assert [float(word) for word in line.split()[1:4:2]] == pytest.approx([lower, upper], abs=0.6)
-        assert ("both hold" in line) == (lower < 5000 < upper)
+        assert ("both cover" in line) == (lower < 5000 < upper)

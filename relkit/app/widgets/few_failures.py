@@ -18,15 +18,15 @@ _MEAN = 5000.0
 _NU = (0.2, 0.45, 0.7, 1.1, 1.5)
 # The logarithms of 1, 2, 5, 10, 20 and so on.
 _LOG_TICKS = np.log10(np.outer(10 ** np.arange(9), [1, 2, 5])).ravel()
-_COLOURS = {"published": PALETTE[1], "exact": PALETTE[0]}
-_WIDTHS = (14, 8, 8, 8)  # of the table's columns
+_COLOURS = {"Strelnikov": PALETTE[1], "exact": PALETTE[0]}
+_WIDTHS = (14, 8, 10, 8)  # of the table's columns
 
 
 def few_failures() -> Explorer:
-    """Stop a simulated test of DN lifetimes at a few failures, and bound the mean life under a right or a wrong nu.
+    """Stop a simulated test of DN lifetimes at a few failures, and bound the mean life with an assumed nu.
 
     >>> print(few_failures().text.splitlines()[-1])
-    The true mean is 5000 h. Each bound claims 90%, one-sided.
+    The true mean is 5000 h. Each bound has a nominal one-sided confidence level of 90%.
     """
     low, high = _NU[0], _NU[-1]
     return Explorer(
@@ -45,13 +45,13 @@ def _draw(
     left: Axes, right: Axes, units: int, failures: int, true_nu: float, nu: float, confidence: float, test: int
 ) -> str:
     truth = DN(_MEAN, true_nu)
-    lives = truth.ppf(np.random.default_rng(test).random(units))  # the same units stay as the sliders move
-    data = LifeData(lives).stop(failures=failures)
+    lifetimes = truth.ppf(np.random.default_rng(test).random(units))  # the same units stay as the sliders move
+    data = LifeData(lifetimes).stop(failures=failures)
     shapes = sorted({*_NU, nu})
     curves = np.stack([_bounds(data, shape, confidence) for shape in shapes], axis=-1)
     ages = np.linspace(0, 2.5 * _MEAN, 120)
 
-    lines = [table_row(_WIDTHS, "Mean life (h)", "lower", "value", "upper")]
+    lines = [table_row(_WIDTHS, "Mean life (h)", "lower", "estimate", "upper")]
     for (name, colour), curve in zip(_COLOURS.items(), curves, strict=True):
         lower, value, upper = curve[:, shapes.index(nu)]
         _band(left, ages, DN([[lower], [upper]], nu).sf(ages), name)
@@ -60,12 +60,15 @@ def _draw(
         row = table_row(_WIDTHS, name, f"{lower:.0f}", f"{value:.0f}", f"{upper:.0f}")
         lines.append(f"{row}   {_coverage(lower, upper)}")
 
-    left.plot(ages, truth.sf(ages), color=INK, linewidth=1.2, label="truth")
+    left.plot(ages, truth.sf(ages), color=INK, linewidth=1.2, label="true R(t)")
     left.plot(data.failures, 1 - np.arange(1, failures + 1) / units, "o", color=INK, label="failures")
-    left.set(title="One simulated test", xlabel="Age (hours)", ylabel="Reliability", xlim=(0, ages[-1]), ylim=(0, 1.03))
+    left.set(
+        title="One simulated test", xlabel="Time (hours)", ylabel="Reliability", xlim=(0, ages[-1]), ylim=(0, 1.03)
+    )
     left.legend(loc="upper right")
     _label_shapes(right, true_nu, curves)
-    return "\n".join([*lines, f"The true mean is {_MEAN:.0f} h. Each bound claims {confidence:.0%}, one-sided."])
+    level = f"Each bound has a nominal one-sided confidence level of {confidence:.0%}."
+    return "\n".join([*lines, f"The true mean is {_MEAN:.0f} h. {level}"])
 
 
 def _coverage(lower: float, upper: float) -> str:
@@ -74,27 +77,27 @@ def _coverage(lower: float, upper: float) -> str:
         return "lower bound too high"
     if upper < _MEAN:
         return "upper bound too low"
-    return "both hold"
+    return "both cover"
 
 
 def _bounds(data: LifeData, nu: float, confidence: float) -> Array:
-    """Return the mean life between its two one-sided confidence bounds: a published row and an exact one."""
+    """Return the mean life between its two one-sided confidence bounds: one row by each method."""
     both = strelnikov(data, nu=nu, q=confidence).mu, fit(data, DN, nu=nu).mean_life(confidence=2 * confidence - 1)
     return np.array([[mean.lower, mean.value, mean.upper] for mean in both])
 
 
 def _band(ax: Axes, x: Array, edges: Array, name: str) -> None:
-    """Shade the exact band and outline the published one, so that both show where they overlap."""
+    """Shade the exact band and outline Strelnikov's, so that both show where they overlap."""
     if name == "exact":
         ax.fill_between(x, edges[0], edges[1], color=_COLOURS[name], alpha=0.25, linewidth=0, label=name)
     else:
         ax.plot(x, edges.T, "--", color=_COLOURS[name], linewidth=1.4)[0].set_label(name)
 
 
-def _label_shapes(ax: Axes, true_nu: float, lives: Array) -> None:
-    """Mark the truth on the plot of mean life against the assumed nu. Logarithms draw faster than a log scale does."""
+def _label_shapes(ax: Axes, true_nu: float, means: Array) -> None:
+    """Mark the true mean on the plot against the assumed nu. Logarithms are faster to draw than a log scale."""
     truth = np.log10(_MEAN)
-    offset = (18 if true_nu < 1.3 else -18, -11)  # of the label, in points
+    offset = (30 if true_nu < 1.2 else -30, -11)  # of the label, in points
     ax.plot(
         [_NU[0], true_nu, _NU[-1]],
         [truth] * 3,
@@ -105,9 +108,9 @@ def _label_shapes(ax: Axes, true_nu: float, lives: Array) -> None:
         markevery=[1],
         clip_on=False,
     )
-    ax.annotate("truth", (true_nu, truth), offset, textcoords="offset points", ha="center", fontsize=9)
-    low, high = np.searchsorted(_LOG_TICKS, np.log10([min(lives.min(), 0.9 * _MEAN), max(lives.max(), 1.1 * _MEAN)]))
-    ax.set(title="The same test under each ν", xlabel="Assumed ν", ylabel="Mean life (hours)")
+    ax.annotate("true mean", (true_nu, truth), offset, textcoords="offset points", ha="center", fontsize=9)
+    low, high = np.searchsorted(_LOG_TICKS, np.log10([min(means.min(), 0.9 * _MEAN), max(means.max(), 1.1 * _MEAN)]))
+    ax.set(title="Bounds for each assumed ν", xlabel="Assumed ν", ylabel="Mean life (hours)")
     ax.set(xlim=(_NU[0], _NU[-1]), ylim=_LOG_TICKS[[low - 1, high]])
     ax.yaxis.set_major_locator(FixedLocator(_LOG_TICKS[low - 1 : high + 1].tolist()))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda height, _: f"{10**height:.0f}"))
