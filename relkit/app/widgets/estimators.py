@@ -1,4 +1,4 @@
-"""The widget of chapter 4: every estimator on one simulated test, beside the truth."""
+"""The widget of chapter 4: every estimator on one simulated test, beside the true distribution."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -23,18 +23,19 @@ _METHODS = {
     "rank": "-.",
     "weighted_quantiles": (0, (8, 2)),
 }
-_WIDTHS = (18, 10, 10)  # of the table's columns
+_NAMES = {"likelihood": "MLE", "rank": "rank regression", "weighted_quantiles": "weighted quantiles"}
+_WIDTHS = (18, 10, 12)  # of the table's columns
 
 
 def estimators() -> Explorer:
     """Simulate a test of units with a mean life of 1,000 hours, stop it early (Type II), and fit it by each method.
 
     >>> print(estimators().text.splitlines()[1])
-    truth                    486      1000
+    true value               486        1000
     """
     return Explorer(
         _draw,
-        law=choice("Law", {"DN": "dn", "DM": "dm", "Weibull": "weibull"}),
+        law=choice("Distribution", {"DN": "dn", "DM": "dm", "Weibull": "weibull"}),
         cv=slider("True CV", 0.1, 1.5, value=0.5, step=0.1),
         units=slider("Units", 5, 200, value=20, step=5),
         stop=slider("Stop at % failed", 10, 100, value=40, step=10),
@@ -51,13 +52,13 @@ def _draw(ax: Axes, law: str, cv: float, units: int, stop: int, sample: int, kno
     end = data.failures[-1]
     ages = np.linspace(0, max(truth.ppf(0.98), 1.05 * end), 150)
 
-    ax.plot(ages, truth.cdf(ages), color=INK, linestyle="--", label="truth", zorder=3)
-    lines = [table_row(_WIDTHS, "In hours", "B10", "mean"), _line("truth", truth)]
+    ax.plot(ages, truth.cdf(ages), color=INK, linestyle="--", label="true CDF", zorder=3)
+    lines = [table_row(_WIDTHS, "In hours", "B10 life", "mean life"), _line("true value", truth)]
     reasons = []
     for (method, dashes), colour in zip(_METHODS.items(), PALETTE, strict=False):
         if method == "weighted_quantiles" and not known:  # it needs a known shape
             continue
-        name = method.replace("_", " ")
+        name = _NAMES.get(method, method)
         try:
             fitted = fit(data, law, method=method, **held).law
         except NoEstimateError as error:
@@ -68,11 +69,11 @@ def _draw(ax: Axes, law: str, cv: float, units: int, stop: int, sample: int, kno
             ax.plot(ages, fitted.cdf(ages), color=colour, linestyle=dashes, label=name, linewidth=1.4)
             lines.append(_line(name, fitted))
     steps = np.arange(data.n_failures + 1) / units
-    ax.step(np.append(0, data.failures), steps, where="post", color="#777777", linewidth=1, label="sample")
+    ax.step(np.append(0, data.failures), steps, where="post", color="#777777", linewidth=1, label="empirical CDF")
     if data.n_survivors:
-        ax.axvspan(end, ages[-1], color="#777777", alpha=0.1, linewidth=0, label="after the stop")
-    ax.set(xlabel="Age (hours)", ylabel="Fraction failed", xlim=(0, ages[-1]), ylim=(0, 1))
-    ax.set_title(f"A simulated test: {data.n_failures} failed of {units}")
+        ax.axvspan(end, ages[-1], color="#777777", alpha=0.1, linewidth=0, label="extrapolation")
+    ax.set(xlabel="Time (hours)", ylabel="Fraction failed F(t)", xlim=(0, ages[-1]), ylim=(0, 1))
+    ax.set_title(f"A simulated test: {data.n_failures} of {units} units failed")
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(loc="lower right")
     return "\n".join([*lines, *dict.fromkeys(reasons)])
