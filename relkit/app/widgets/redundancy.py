@@ -9,8 +9,7 @@ from relkit.distributions import Law, Parallel, Series, Weibull
 
 _SCALE, _SHAPE = 26_300.0, 1.06  # the diesel fans' fit, in hours
 _MOST_SPARES = 4
-_AGES = np.linspace(500, 8000, 151)  # the range of missions; the least probability in it is 7e-10
-_DECADES = {-10: "1e-10", -8: "1e-8", -6: "1e-6", -4: "1e-4", -2: "0.01", 0: "1"}
+_AGES = np.linspace(500, 8000, 151)  # the range of missions
 
 
 def redundancy() -> Explorer:
@@ -55,9 +54,12 @@ def _draw(left: Axes, right: Axes, need: int, spares: int, common: float, hours:
         right.plot(counts, np.log10(probabilities[:, -1]), dashes + marker, color=colour)
         lines.append(f"{need} of {need + spares}, {label}: {probabilities[spares, -1]:.3g}")
     for ax, chosen in ((left, hours), (right, spares)):
+        # The axis reaches lower only when it must, so that it seldom moves.
+        lowest = -6 if min(np.min(line.get_ydata()) for line in ax.lines) > -6.2 else -10
+        powers = range(lowest, 1, 1 if lowest == -6 else 2)
         ax.axvline(chosen, color="#999999", linewidth=1, zorder=1)
-        ax.set_yticks(list(_DECADES), list(_DECADES.values()))
-        ax.set(ylabel="Probability of failure", ylim=(-10, 0.3))
+        ax.set_yticks(powers, [f"1e{power}" if power < -3 else f"{10.0**power:g}" for power in powers])
+        ax.set(ylabel="Probability of failure", ylim=(lowest - 0.3, 0.1))
     left.set(xlabel="Time (hours)", xlim=(0, _AGES[-1]))
     left.legend(loc="lower right")
     right.set(xlabel="Spare fans", xticks=counts)
