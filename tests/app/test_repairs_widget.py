@@ -17,7 +17,7 @@ def drawn(**changes):
     return text, *left.lines[0].get_data()
 
 
-@pytest.mark.parametrize(("beta", "verdict"), [(0.5, "getting better"), (2.0, "getting worse")])
+@pytest.mark.parametrize(("beta", "verdict"), [(0.5, "decreasing rate"), (2.0, "increasing rate")])
 def test_the_repairs_follow_the_power_law_and_the_text_follows_from_them(beta, verdict):
     text, ages, _ = drawn(beta=beta)
     assert stats.kstest(ages, stats.powerlaw(beta, scale=1000).cdf).pvalue > 0.01
@@ -25,7 +25,12 @@ def test_the_repairs_follow_the_power_law_and_the_text_follows_from_them(beta, v
     assert mean == pytest.approx(len(ages) / 40, abs=0.006)
     assert z == pytest.approx((ages.mean() - 500) / stats.uniform(0, 1000).std() * len(ages) ** 0.5, abs=0.006)
     assert shape == pytest.approx(-1 / np.log(ages / 1000).mean(), abs=0.006)
-    assert verdict in text
+    assert f"p < 0.001: {verdict}" in text
+
+
+def test_one_system_and_one_repair_are_singular():
+    texts = [drawn(systems=1, each=1, sample=sample)[0] for sample in range(1, 10)]
+    assert any(text.startswith("Simulated: 1 system, with 1 repair in all") for text in texts)
 
 
 def test_the_counts_have_the_negative_binomials_mean_and_variance():
@@ -37,4 +42,4 @@ def test_a_system_without_repairs_has_a_poisson_bound_and_no_trend():
     explorer = rk.widgets.repairs()
     for name, value in {"systems": 1, "each": 1, "sample": 2}.items():
         explorer.controls[name].value = value
-    assert f"0.00, 90% bounds 0.00 to {-np.log(0.05):.2f}\nToo few repairs" in explorer.text
+    assert f"0.00, 90% interval 0.00 to {-np.log(0.05):.2f}\nToo few repairs" in explorer.text
