@@ -16,7 +16,7 @@ def replacement() -> Explorer:
     """Compare an age of replacement with the optimal one, for a Weibull scale of 1,000 h and a planned cost of 1.
 
     >>> print(replacement().text.splitlines()[0])
-    Best age: 493 h, which saves 38.6%
+    Optimal age: 493 h, which saves 38.6%
     """
     return Explorer(
         _draw,
@@ -30,14 +30,17 @@ def _draw(ax: Axes, shape: float, unplanned: float, age: int) -> str:
     plan = best_policy(Weibull(_SCALE, shape), planned=1, unplanned=unplanned)
     ages = np.linspace(0, _OLDEST, 201)[1:]
     yours = float(plan.cost_rate_at(age)) / plan.run_to_failure
-    ax.plot(ages, plan.cost_rate_at(ages) / plan.run_to_failure, color=PALETTE[0], label="replace at that age")
+    relative_costs = plan.cost_rate_at(ages) / plan.run_to_failure
+    top = max(2, np.ceil(1.1 * max(yours, np.quantile(relative_costs, 0.75))))  # in steps, so that it seldom moves
+    ax.plot(ages, relative_costs, color=PALETTE[0], label="age replacement")
     ax.axhline(1, color="#555555", linestyle="--", linewidth=1, label="run to failure")
-    ax.plot(age, min(yours, 2), "s" if yours <= 2 else "^", color=PALETTE[2], clip_on=False, label="your age")
+    ax.plot(age, yours, "s", color=PALETTE[2], clip_on=False, label="your age")
     if plan.age <= _OLDEST:
-        ax.plot(plan.age, 1 - plan.saving.value, "o", color=PALETTE[1], label="best age")
-    ax.set(xlabel="Age of replacement (hours)", ylabel="Cost / cost of running to failure")
-    ax.set(xlim=(0, _OLDEST), ylim=(0, 2))
+        ax.plot(plan.age, 1 - plan.saving.value, "o", color=PALETTE[1], label="optimal age")
+    ax.set(xlabel="Replacement age (hours)", ylabel="Cost rate relative to run to failure")
+    ax.set(xlim=(0, _OLDEST), ylim=(0, top))
     ax.legend(loc="upper right")
-    best = f"Best age: {plan.age:,.0f} h, which saves {plan.saving.value:.1%}" if plan.age < np.inf else plan.note
+    optimum = f"Optimal age: {plan.age:,.0f} h, which saves {plan.saving.value:.1%}"
+    best = optimum if plan.age < np.inf else plan.note
     change = f"saves {1 - yours:.1%}" if yours < 1 else f"costs {yours - 1:.1%} more"
-    return f"{best}\nYour age: {age:,} h, which {change}; {plan.law.cdf(age):.1%} of the parts fail first"
+    return f"{best}\nYour age: {age:,} h, which {change}; {plan.law.cdf(age):.1%} of the parts fail before it"
