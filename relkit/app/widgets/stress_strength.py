@@ -10,7 +10,7 @@ from relkit.distributions import Family, Lognormal, Normal, Weibull
 from relkit.errors import NoEstimateError
 from relkit.methods.loads import stress_strength as method
 
-_LAWS = {"Normal": Normal, "Lognormal": Lognormal, "Weibull": Weibull}
+_DISTRIBUTIONS = {"Normal": Normal, "Lognormal": Lognormal, "Weibull": Weibull}
 _STRESS = 100.0  # its mean, in MPa
 _GOAL = 1e-4  # for the probability of failure
 _TINY = 1e-300  # smaller probabilities are raised to this, so that they have a logarithm
@@ -20,13 +20,13 @@ def stress_strength() -> Explorer:
     """Set a strength against a stress of 100 MPa, and see the probability of failure at every safety factor.
 
     >>> print(stress_strength().text.splitlines()[0])
-    Chance of failure at a safety factor of 1.50: 0.0228
+    Probability of failure at a safety factor of 1.50: 0.0228
     """
     return Explorer(
         _draw,
         panels=2,
-        stress_law=choice("Law of stress", _LAWS),
-        strength_law=choice("Law of strength", _LAWS),
+        stress_law=choice("Stress distribution", _DISTRIBUTIONS),
+        strength_law=choice("Strength distribution", _DISTRIBUTIONS),
         stress_cv=slider("CV of stress", 0.02, 0.5, value=0.2, step=0.01),
         strength_cv=slider("CV of strength", 0.02, 0.5, value=0.1, step=0.01),
         factor=slider("Safety factor", 1, 4, value=1.5, step=0.05),
@@ -60,17 +60,18 @@ def _draw(
     normal = special.ndtr((1 - factors) / np.hypot(factors * strength_cv, stress_cv))
     log_chosen, log_normal = np.log10(np.maximum([part.failure_probability_at(factors), normal], _TINY))
     right.axhline(np.log10(_GOAL), color="#555555", linestyle=":", linewidth=1, label="goal")
-    right.plot(factors, log_chosen, color=PALETTE[2], label="these laws")
+    right.plot(factors, log_chosen, color=PALETTE[2], label="as chosen")
     right.plot(factors, log_normal, "--", color="#555555", linewidth=1.2, label="both normal")
     right.plot(factor, np.log10(max(part.failure_probability, _TINY)), "o", color=PALETTE[2], markersize=8)
-    right.set(xlabel="Safety factor", ylabel="Chance of failure", xlim=(0.95, 4.05), ylim=(-10, 0))
+    right.set(xlabel="Safety factor", ylabel="Probability of failure", xlim=(0.95, 4.05), ylim=(-10, 0))
     right.set_yticks(range(-10, 1, 2), ["1e-10", "1e-8", "1e-6", "1e-4", "0.01", "1"])
     right.legend(loc="lower left")
     try:
         needed = f"needs a safety factor of {part.required_factor(failure_probability=_GOAL):.2f}"
     except NoEstimateError:
-        needed = "is out of reach: this normal law gives too many strengths below 0"
+        needed = "is out of reach: the normal distribution gives too many negative strengths"
     probability = f"{part.failure_probability:.3g}" if part.failure_probability > _TINY else "below 1e-300"
     return (
-        f"Chance of failure at a safety factor of {factor:.2f}: {probability}\nA goal of 1 failure in 10,000 {needed}"
+        f"Probability of failure at a safety factor of {factor:.2f}: {probability}\n"
+        f"A goal of 1 failure in 10,000 {needed}"
     )
