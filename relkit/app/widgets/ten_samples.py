@@ -90,7 +90,8 @@ def ten_samples() -> Explorer:
     >>> print(ten_samples().text.splitlines()[0])
     n = 101, CV = 0.28. The rejection rates are from 200 simulated samples.
     """
-    printed = ledger("diffusion").set_index("id")["printed"].to_dict()
+    rows = ledger("diffusion")
+    printed = dict(zip(rows["id"], rows["printed"], strict=True))
     samples = {key: _printed_sample(key, printed) for key in _PRINTED} | {key: _public_sample(key) for key in _PUBLIC}
     titles = {f"{key}. {title}": key for key, (title, *_) in _PRINTED.items()}
     titles |= {f"Public: {title}": key for key, (title, _) in _PUBLIC.items()}
@@ -132,7 +133,6 @@ def ten_samples() -> Explorer:
     return Explorer(
         draw,
         panels=2,
-        on_release=True,
         sample=choice("Sample", titles, value="3"),
         truth=choice("True distribution", _TRUTHS),
         method=choice("Method", ["moments", "likelihood"]),
@@ -162,7 +162,7 @@ def _printed_sample(key: str, printed: Mapping[str, str]) -> _Sample:
 def _public_sample(key: str) -> _Sample:
     """Load a public sample. A grouped value is read as the top of its class, and the last class is left open."""
     data = cast("LifeData", datasets.load(key))
-    mean, cv = mean_and_cv(data.upper, data.count)
+    mean, cv = mean_and_cv(data.upper, data.count.astype(float))
     design = _Design(data.n_units, float(cv), max(goodness.default_classes(data), 4))
     if key == _GROUPED:
         times, failed, edges = data.upper, np.cumsum(data.count) / data.n_units, data.upper[:-1]
@@ -224,7 +224,7 @@ def _plot_tail(ax: Axes, sample: _Sample, laws: Mapping[str, Family], fraction: 
     ax.set(xscale="log", yscale="log", xlim=(first, sample.mean), ylim=(_FRACTIONS[0] / 2, 1))
     ax.set(xlabel=f"{sample.measured} ({sample.unit})", ylabel="Fraction failed")
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: percent(value)))
-    ax.legend(loc="upper left")
+    ax.legend(loc="lower right")
 
 
 def _plot_rates(ax: Axes, rates: Mapping[str, Array], truth: str) -> None:
