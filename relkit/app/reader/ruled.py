@@ -5,7 +5,8 @@
     |4000120 |EQ-501   |        4000120  EQ-501           4000120  EQ-501
 
 The first form is that of SAP, Markdown, psql and MySQL, and may be drawn with box-drawing characters. In the others
-the columns have fixed widths, which the ruler shows, or else the spaces between the names in the header.
+the columns have fixed widths, which the ruler shows, or else the spaces between the names in the header. Columns
+may also be aligned with no line at all.
 """
 
 import re
@@ -19,6 +20,7 @@ _BARS = str.maketrans(dict.fromkeys("│┃║┆┊¦", BAR) | {"\f": ""})  # a
 _RULE = re.compile(r"[-=_+|:\s\u2500-\u257f]+")
 _STROKE = re.compile(r"[-=_─━═]{3}|[-:]\|[-:]")
 _PIECE = re.compile(r"\S+(?: \S+)*")  # words that are one space apart
+_MOST_TITLES = 10  # lines among which the header of a list with no rules is sought
 _LINES_JUDGED = 300
 _LINES_MEASURED = 5000  # for the widths of columns
 
@@ -33,7 +35,7 @@ def splitter(top: str) -> Callable[[str], list[str]] | None:
     lines = [line for line in top.translate(_BARS).split("\n")[:_LINES_MEASURED] if line.strip()]
     rules = [at for at, line in enumerate(lines[:_LINES_JUDGED]) if is_rule(line)]
     if not rules:
-        return None
+        return _aligned_splitter(lines)
     texts = [line for line in lines[rules[0] :] if not is_rule(line)]
     barred = [line for line in texts if BAR in line]
     if 3 * len(barred) > len(texts):
@@ -41,6 +43,21 @@ def splitter(top: str) -> Callable[[str], list[str]] | None:
     for at in rules:
         if at and (cuts := _cuts(lines[at - 1], lines[at], lines[at + 1 :])):
             return partial(_split_at_places, cuts=cuts)
+    return None
+
+
+def _aligned_splitter(lines: list[str]) -> Callable[[str], list[str]] | None:
+    """Return the splitter of columns that are only aligned, if blanks or phrases keep their words from being cells."""
+    for at, header in enumerate(lines[:_MOST_TITLES]):
+        rows = lines[at + 1 :]
+        if "  " not in header.strip() or re.search(r",\s\s|,\S|\|", header) or len(rows) < 2:
+            continue
+        cuts = _cuts(header, "", rows)
+        is_aligned = cuts and not any(row[cut - 1 : cut].strip() for row in rows for cut in cuts)
+        if not is_aligned or any("  " in cell.strip() for row in rows for cell in _split_at_places(row, cuts)):
+            continue
+        are_words_cells = len({len(row.split()) for row in rows}) == 1
+        return None if are_words_cells else partial(_split_at_places, cuts=cuts)
     return None
 
 

@@ -268,3 +268,21 @@ def test_a_list_of_returns_without_the_units_shipped_is_refused_by_name():
 def test_a_column_for_each_system_is_refused_by_name(log):
     with pytest.raises(rk.DataError, match="Each system seems to have a column"):
         rk.read(StringIO(log), kind="repairs", as_of="last")
+
+
+def test_aligned_columns_keep_their_blanks_and_their_phrases():
+    chart = "Quarter  Shipped  2022Q2  2022Q3  2022Q4\n 2022Q1      900       5       1       4\n"
+    chart += " 2022Q2      700               2       3\n 2022Q3      800                       6\n"
+    data = rk.read(StringIO(chart))
+    assert (data.n_failures, data.count[data.upper == 1].sum()) == (21, 13)
+    log = "Rig     Run hours   Fault\nRig-1        1638   Belt snapped\nRig-2        1887   Motor tripped, reset\n"
+    log += "Rig-1        1917   Leak\n"
+    table = rk.read(StringIO(log), kind="repairs", system="Rig", as_of=2000)
+    assert table.time[table.event == "repair"].tolist() == [1638, 1887, 1917]
+
+
+def test_an_installation_is_a_start_among_any_words_for_work():
+    log = "Asset,Date,Visit\nA,2024-01-01,Installation\nB,2024-01-05,Installation\nA,2024-01-21,Corrective repair\n"
+    log += "B,2024-01-15,Corrective repair\n"
+    table = rk.read(StringIO(log), kind="repairs", as_of="2024-02-01")
+    assert table.time[table.event == "repair"].tolist() == [20, 10]

@@ -56,6 +56,8 @@ def _marks_ends(log: Log, column: Column) -> bool:
         return True
     if seen & (_STARTS | _ENDS) and seen & _REPAIRS:
         return True
+    if seen & _STARTS and seen - _STARTS and (log.by_system(having(column, list(_STARTS)), "sum") == 1).all():
+        return True
     ends = _possible_ends(column, seen)
     return ends is not None and not (log.by_system(ends, "sum") > 1).any()
 
