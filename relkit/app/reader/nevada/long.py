@@ -9,7 +9,7 @@ from relkit.app.reader import periods
 from relkit.app.reader.cells import Column
 from relkit.app.reader.errors import Choice, refusal
 from relkit.app.reader.nevada import checks, wide
-from relkit.app.reader.nevada.chart import NOT_A_CHART, WarrantyChart, in_unit, period_ends
+from relkit.app.reader.nevada.chart import WarrantyChart, in_unit, period_ends
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.periods import Periods, Whole
 from relkit.app.reader.reading import Reading, listed
@@ -75,7 +75,7 @@ def refuse_without_shipments(table: Reading) -> None:
             "The table looks like a list of warranty returns by {column}, but it has no numbers of units shipped. Add "
             "a column of them, headed Shipped."
         )
-        raise refusal(Message("no_shipments", template, column=labels[0].label), [NOT_A_CHART], labels)
+        raise refusal(Message("no_shipments", template, column=labels[0].label), [checks.NOT_A_CHART], labels)
 
 
 def _is_calendar(column: Column) -> bool:
