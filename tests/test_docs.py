@@ -1,9 +1,12 @@
 """The Python in the README and the manual runs and prints as written, and their links lead somewhere."""
 
+import json
 import re
 from pathlib import Path
 
 import pytest
+
+import relkit as rk
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -47,3 +50,23 @@ def test_the_syllabus_has_every_chapter_and_its_courses_meet_their_needs():
     for course in [*courses, sorted(needs)]:
         for place, chapter in enumerate(course):
             assert needs[chapter] <= set(course[:place]), (chapter, course)
+
+
+@pytest.mark.parametrize("chapter", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_the_bibliography_has_every_work_that_a_chapter_cites(chapter):
+    cells = json.loads(chapter.read_text("utf-8"))["cells"]
+    prose = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    items = re.findall(r"^- (.*(?:\n  .*)*)", prose.partition("## Further reading and references")[2], re.MULTILINE)
+    titles = [re.search(r'"[^"]+"|\*[^*]+\*', " ".join(item.split()))[0] for item in items]
+    bibliography = (ROOT / "docs" / "bibliography.md").read_text("utf-8")
+    assert titles
+    assert [title for title in titles if title not in bibliography] == []
+
+
+def test_the_readme_gives_the_ledgers_totals():
+    numbers = rk.published.ledger().query("kind == 'number'")
+    verdicts, errors = numbers.verdict.value_counts(), (numbers.cause == "error").sum()
+    totals = [len(numbers), len(numbers) - verdicts["needs-data"], verdicts["reproduced"], verdicts["arithmetic"]]
+    totals += [errors, numbers.reason[numbers.cause == "error"].nunique(), verdicts["differs"] - errors]
+    (item,) = re.findall(r"^- \*\*Printed numbers.*(?:\n  .*)*", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
+    assert list(map(int, re.findall(r"\b\d+\b", item))) == totals
