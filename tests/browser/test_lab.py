@@ -95,9 +95,9 @@ def test_a_number_may_be_typed_with_a_comma(lab):
     with lab.run(toy(lab, "typed.ipynb", TOY.replace("1, 9, value", "1, 50_000, value"))) as page:
         widget = widgets_on(page)[0]
         readout = widget.box.locator(".widget-readout")
-        for typed, key, value in [("38,000", "Enter", 38000), ("12 500", "Tab", 12500)]:
+        for typed, value in [("38,000", 38000), ("12 500", 12500)]:
             readout.fill(typed)
-            readout.press(key)
+            readout.press("Enter")
             expect(widget.caption).to_have_text(f"<b>Slope {value}")
 
 

@@ -287,3 +287,29 @@ def test_every_formula_is_typeset(site, pages, phone):
         return all.filter(tex => (MathJax.texReset(), /<merror|mathcolor="red"/.test(MathJax.tex2mml(tex))));
     }"""
     assert phone.evaluate(faulty, formulas) == []
+
+
+@pytest.mark.parametrize(
+    ("term", "wanted"),
+    [
+        ("infant mortality", "notebooks/01-life-laws"),
+        ("hazard function", "notebooks/01-life-laws"),
+        ("Kaplan-Meier", "notebooks/03-censored-data"),
+        ("MLE", "notebooks/04-estimating-parameters"),
+        ("Fisher information", "docs/glossary"),
+        ("confidence interval", "notebooks/05-honest-bounds"),
+        ("Kolmogorov-Smirnov", "notebooks/06-ten-samples"),
+        ("sample size", "notebooks/09-zero-failures"),
+        ("three-parameter Weibull", "docs/failure-modes"),
+        ("competing risks", "notebooks/12-failure-modes"),
+        ("ALT", "docs/accelerated-tests"),
+        ("RBD", "notebooks/16-systems"),
+        ("MCF", "notebooks/19-repairs"),
+        ("fit_growth", "api/functions"),
+    ],
+)
+def test_search_puts_the_page_on_a_standard_term_among_its_first_five(site, phone, term, wanted):
+    phone.goto(f"{(site / 'search.html').as_uri()}?q={term}")
+    expect(phone.locator(".search-summary")).to_contain_text("Search finished", timeout=30_000)
+    found = phone.locator("ul.search > li > a").evaluate_all("links => links.map(link => link.getAttribute('href'))")
+    assert wanted in list(dict.fromkeys(address.removeprefix("./").partition(".html")[0] for address in found))[:5]

@@ -56,8 +56,10 @@ def _draw(left: Axes, right: Axes, units: int, time: int, removed: str, correlat
         raise NoEstimateError(
             "One mode has too few failures in this sample to fit a distribution. Add pumps, or lengthen the test."
         ) from error
-    left.set(xlim=(8.6, 1750), ylim=(0.002, 0.96))  # the same axes for every sample
+    left.set(xlim=(8.6, 1750), ylim=(0.002, 0.96))  # the same axes for every sample that fits in them
     plots.modes(as_built, ax=left)
+    times, failed = np.vstack([line.get_xydata() for line in left.lines if line.get_linestyle() == "None"]).T
+    left.set(xlim=(min(8.6, times.min()), 1750), ylim=(min(0.002, failed.min()), max(0.96, failed.max())))
 
     (kept,) = set(_TRUTH) - {removed}
     after = as_built.modes[kept]

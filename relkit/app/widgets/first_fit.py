@@ -47,8 +47,10 @@ def _draw(fans: LifeData, best: Law, left: Axes, right: Axes, scale: float, shap
     left.plot(ages, law.cdf(ages), "--", color=PALETTE[1], label="your Weibull curve")
     left.set(ylabel="Fraction failed", ylim=(0, 1))
     left.yaxis.set_major_formatter(PercentFormatter(1))
-    right.plot(ages, 1000 * law.hazard(ages), "--", color=PALETTE[1])
-    right.set(ylabel="Failure rate (per 1,000 hours)", ylim=(0, 0.2))
+    rates = 1000 * law.hazard(ages)
+    top = max(0.2, float(np.quantile(rates, 0.15)))  # fixed, unless almost all of the curve would be above it
+    right.plot(ages, rates, "--", color=PALETTE[1])
+    right.set(ylabel="Failure rate (per 1,000 hours)", ylim=(0, top))
     right.set_yticks(np.linspace(0, 0.2, 5))
     for ax in (left, right):
         ax.axvspan(oldest, _OLDEST_SHOWN, color=INK, alpha=0.07, linewidth=0, label="extrapolation")

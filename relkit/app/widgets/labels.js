@@ -16,11 +16,11 @@ if (!window.relkitLabels) {
   label();
 
   // ipywidgets reads a typed number only as far as its first comma or space, so that 38,000 would be 38.
-  const tidy = ({ target, type, key }) => {
-    if (!target.matches?.(".relkit-live .widget-readout") || (type === "keydown" && key !== "Enter")) return;
+  const tidy = ({ target, key }) => {
+    if (!target.matches?.(".relkit-live .widget-readout") || key !== "Enter") return;
     const typed = target.textContent.replace(/\s/g, "");
     const thousands = /^-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(typed);
     if (target.isContentEditable) target.textContent = typed.replaceAll(",", thousands ? "" : ".");
   };
-  for (const type of ["keydown", "blur"]) document.addEventListener(type, tidy, true);
+  document.addEventListener("keydown", tidy, true);
 }

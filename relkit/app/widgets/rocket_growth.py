@@ -125,7 +125,7 @@ def _draw(left: Axes, right: Axes, *, hidden: int | str, confidence: float, goal
     right.axvline(estimate.lower, color=PALETTE[1], label="lower credible bound")
     right.axvline(goal, color="#555555", linestyle=":", label="goal")
     right.set(title="After the last trial", xlabel="Reliability", ylabel="Posterior density", yticks=[])
-    right.set(xlim=(edge, 1), ylim=(0, 1.08 * density.max()))
+    right.set(xlim=(min(edge, goal - 0.01), 1), ylim=(0, 1.08 * density.max()))
     right.legend(loc="upper left")
 
     failed = len({failure.trial for failure in campaign.failures})

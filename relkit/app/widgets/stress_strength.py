@@ -62,7 +62,9 @@ def _draw(
     right.axhline(np.log10(_GOAL), color="#555555", linestyle=":", linewidth=1, label="goal")
     right.plot(factors, log_chosen, color=PALETTE[2], label="as chosen")
     right.plot(factors, log_normal, "--", color="#555555", linewidth=1.2, label="both normal")
-    right.plot(factor, np.log10(max(part.failure_probability, _TINY)), "o", color=PALETTE[2], markersize=8)
+    height = np.log10(max(part.failure_probability, _TINY))
+    marker = "o" if height >= -10 else "v"  # on the axis, pointing to a probability that is below it
+    right.plot(factor, max(height, -10), marker, color=PALETTE[2], markersize=8, clip_on=False)
     right.set(xlabel="Safety factor", ylabel="Probability of failure", xlim=(0.95, 4.05), ylim=(-10, 0))
     right.set_yticks(range(-10, 1, 2), ["1e-10", "1e-8", "1e-6", "1e-4", "0.01", "1"])
     right.legend(loc="lower left")

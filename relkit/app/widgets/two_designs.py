@@ -88,7 +88,8 @@ def _draw(left: Axes, right: Axes, ratio: float, shape: float, units: int) -> st
     stretch = np.ceil(2.5 / shape)  # in steps, so that the axis mostly stays
     ticks = 2 ** (stretch * np.arange(-1, 3))
     left.set_yticks(np.log(ticks), [f"{tick:g}" for tick in ticks])
-    left.set_ylim(-1.1 * stretch, 1.7 * stretch)
+    shown = value[:_SHOWN]
+    left.set_ylim(shown.min(initial=-1.1 * stretch), shown.max(initial=1.7 * stretch))
     left.set(xlabel="Simulated test", ylabel="Ratio B / A, with 90% interval", xlim=(0, _SHOWN + 1))
     left.legend(loc="lower center", ncols=2)
 
