@@ -286,3 +286,15 @@ def test_an_installation_is_a_start_among_any_words_for_work():
     log += "B,2024-01-15,Corrective repair\n"
     table = rk.read(StringIO(log), kind="repairs", as_of="2024-02-01")
     assert table.time[table.event == "repair"].tolist() == [20, 10]
+
+
+def test_a_sheet_for_each_system_is_refused_by_name():
+    book, file = openpyxl.Workbook(), BytesIO()
+    for name, hours in {"Kiln": [120, 480], "Mill": [90, 300]}.items():
+        sheet = book.create_sheet(name)
+        for row in [["Hours", "Work"], *([age, "repair"] for age in hours)]:
+            sheet.append(row)
+    book.save(file)
+    with pytest.raises(rk.DataError, match="spread over sheets"):
+        rk.read(BytesIO(file.getvalue()), kind="repairs", as_of=500)
+    assert len(rk.read(BytesIO(file.getvalue()), kind="repairs", as_of=500, sheet="Mill")) == 3

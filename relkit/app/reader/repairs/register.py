@@ -23,8 +23,12 @@ from relkit.app.reader.row_numbers import named
 from relkit.app.reader.table import Table
 from relkit.app.reader.words import hint, mentions, plain, shown
 from relkit.errors import DataError, Doubt
-from relkit.messages import Message, Words, find, message_of
+from relkit.messages import Message, Option, Words, find, message_of
 
+_ALIKE = (
+    "The log is spread over sheets with the same columns: {sheets}. Put their rows on one sheet, with columns for the "
+    "system and its date in service. To read one sheet alone, name it with {sheet}."
+)
 _BY_HAND = (
     "To use an asset register that cannot be joined, copy each system's date in service or present meter reading "
     "into a column of the log, and add a row with no repair date for each system that had no repairs."
@@ -154,7 +158,11 @@ def read(data: bytes, options: dict[str, Any], doubts: list[Doubt]) -> Table:
         if error.doubts and (question := find(message_of(error.doubts[0]), "which_sheet")):
             (asked,) = error.doubts
             singles = list(zip(asked.options, asked.meanings, strict=True))
-            joins = _joins(data, options, [option["sheet"] for option in asked.options[:MOST_OPTIONS]])
+            tables = _tables(data, options, [option["sheet"] for option in asked.options[:MOST_OPTIONS]])
+            if _are_alike(tables):
+                statement = Message("sheets_alike", _ALIKE, sheets=question.arguments["sheets"], sheet=Option("sheet"))
+                raise DataError(statement) from None
+            joins = _joins(tables)
             question = Message(question.code, question.template, sheets=question.arguments["sheets"])
             raise refusal(question, [*joins, *singles], (), "" if joins else _BY_HAND) from None
         log, plus, register = str(options["sheet"]).partition("+")
@@ -174,12 +182,22 @@ def _register(data: bytes, options: dict[str, Any], name: str, doubts: list[Doub
     return Table(workbook.read_sheet(data, options, [], doubts), options, [])
 
 
-def _joins(data: bytes, options: dict[str, Any], names: list[str]) -> list[Choice]:
-    """Offer the pairs of sheets that may be a log and its register."""
+def _tables(data: bytes, options: dict[str, Any], names: list[str]) -> dict[str, Table]:
+    """Return those of some sheets that hold a table."""
     tables = {}
     for name in names:
         with suppress(DataError):
             tables[name] = _register(data, options, name, [])
+    return tables
+
+
+def _are_alike(tables: dict[str, Table]) -> bool:
+    """Say whether several sheets all have the same header, as the cards of several systems or years do."""
+    return len(tables) > 1 and len({tuple(column.header for column in table.columns) for table in tables.values()}) == 1
+
+
+def _joins(tables: dict[str, Table]) -> list[Choice]:
+    """Offer the pairs of sheets that may be a log and its register."""
     choices: list[Choice] = []
     for log, register in permutations(tables, 2):
         with suppress(DataError):
