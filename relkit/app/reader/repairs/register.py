@@ -15,6 +15,7 @@ from relkit.app.reader import compact_dates, dates, workbook
 from relkit.app.reader.cells import Column
 from relkit.app.reader.column_types import holds_numbers, holds_row_numbers, holds_years
 from relkit.app.reader.errors import MOST_OPTIONS, Choice, refusal
+from relkit.app.reader.header_footer import is_value
 from relkit.app.reader.notes import some
 from relkit.app.reader.repairs.log import filled
 from relkit.app.reader.repairs.roles import is_headed_as_ages
@@ -25,6 +26,7 @@ from relkit.app.reader.words import hint, mentions, plain, shown
 from relkit.errors import DataError, Doubt
 from relkit.messages import Message, Option, Words, find, message_of
 
+_HEADER_WITHIN = 12  # rows from the top of a sheet
 _ALIKE = (
     "The log is spread over sheets with the same columns: {sheets}. Put their rows on one sheet, with columns for the "
     "system and its date in service. To read one sheet alone, name it with {sheet}."
@@ -159,10 +161,10 @@ def read(data: bytes, options: dict[str, Any], doubts: list[Doubt]) -> Table:
             (asked,) = error.doubts
             singles = list(zip(asked.options, asked.meanings, strict=True))
             tables = _tables(data, options, [option["sheet"] for option in asked.options[:MOST_OPTIONS]])
-            if _are_alike(tables):
+            joins = _joins(tables)
+            if _are_alike(tables) and (len(tables) > 2 or not joins):
                 statement = Message("sheets_alike", _ALIKE, sheets=question.arguments["sheets"], sheet=Option("sheet"))
                 raise DataError(statement) from None
-            joins = _joins(tables)
             question = Message(question.code, question.template, sheets=question.arguments["sheets"])
             raise refusal(question, [*joins, *singles], (), "" if joins else _BY_HAND) from None
         log, plus, register = str(options["sheet"]).partition("+")
@@ -193,7 +195,8 @@ def _tables(data: bytes, options: dict[str, Any], names: list[str]) -> dict[str,
 
 def _are_alike(tables: dict[str, Table]) -> bool:
     """Say whether several sheets all have the same header, as the cards of several systems or years do."""
-    return len(tables) > 1 and len({tuple(column.header for column in table.columns) for table in tables.values()}) == 1
+    openings = [{tuple(filter(None, row)) for row in table.top_rows[:_HEADER_WITHIN]} for table in tables.values()]
+    return len(tables) > 1 and any(len(row) > 1 and not any(map(is_value, row)) for row in set.intersection(*openings))
 
 
 def _joins(tables: dict[str, Table]) -> list[Choice]:
