@@ -15,6 +15,14 @@ from pypdf import PdfReader
 _TYPESETTING = 600_000  # milliseconds of the page's own clock, which runs ahead whenever the page is idle
 _TITLE = "relkit: a workbook on reliability statistics"
 _LEFT_OUT = ".headerlink, p:has(> a.download), .tag_answer .cell_output"
+# Chromium would shrink every page to fit the widest numbered equation, so each is first fitted to the text's width.
+_FIT = """<script>addEventListener("load", () => window.MathJax?.startup.promise.then(() => {
+  for (const formula of document.querySelectorAll("mjx-container[display]")) {
+    const { minWidth, fontSize } = getComputedStyle(formula);
+    const scale = 640 / parseFloat(minWidth); // which leaves room for the indent of a list
+    if (scale < 1) formula.style.fontSize = `${scale * parseFloat(fontSize)}px`;
+  }
+}))</script>"""
 _STYLE = """
 @page { size: A4; margin: 20mm 16mm 18mm; @bottom-center { content: counter(page); font: 9pt sans-serif } }
 html { font-size: 10pt !important }
@@ -33,6 +41,7 @@ img { max-height: 11cm; width: auto }
 .cell_output table { font-size: 8.5pt }
 .cell_output th, .cell_output td { padding: 0.25em 0.5em; text-align: right !important }
 .math-wrapper, div.math, mjx-container, .table-wrapper, .cell_output .output { overflow: visible !important }
+.table-wrapper { box-sizing: border-box }
 .copy { display: none }
 nav.entries a { display: flex; gap: 0.5em; color: inherit; text-decoration: none; font-size: 9pt; margin-left: 1.5em }
 nav.entries a.part { margin: 0.8em 0 0.2em; font-size: 10pt; font-weight: 600; break-after: avoid }
@@ -66,7 +75,8 @@ def one_page(chapters: list[Path]) -> str:
         re.findall(r"<script[^>]*tex-svg-full[^>]*></script>|<script>window.MathJax.*?</script>", typeset)
     )
     body = f'<h1>{_TITLE}</h1><nav class="entries">{contents}</nav>{"".join(map(str, parts.values()))}'
-    return f'{head}<style>{_STYLE}{running}</style>{mathjax}</head><body data-theme="light">{body}</body></html>'
+    head += f"<style>{_STYLE}{running}</style>{mathjax}{_FIT}"
+    return f'{head}</head><body data-theme="light">{body}</body></html>'
 
 
 def _parsed(html: str) -> Tag:

@@ -257,6 +257,15 @@ def phone(chromium):
         yield browser.new_page(viewport={"width": 390, "height": 800})
 
 
+def test_nothing_is_so_wide_that_the_printed_pages_would_shrink(site, phone):
+    file = site / "notebooks" / "wide.htm"
+    file.write_text(printed.one_page(sorted(site.glob("notebooks/[0-9]*.html"))), encoding="utf-8")
+    with phone.context.browser.new_page(viewport={"width": 672, "height": 900}) as paper:  # A4 within its margins
+        paper.emulate_media(media="print")
+        paper.goto(file.as_uri(), timeout=120_000)
+        assert paper.evaluate("MathJax.startup.promise.then(() => document.documentElement.scrollWidth)") == 672
+
+
 def test_a_chapter_opened_from_a_file_is_downloaded(site, phone):
     phone.goto((site / "notebooks" / "00-start-here.html").as_uri())
     with phone.expect_download() as download:
