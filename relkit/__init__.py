@@ -50,7 +50,8 @@ if TYPE_CHECKING:
     from relkit.methods.accelerated.result import AcceleratedFit, AtLoad, CommonShape
     from relkit.methods.crow_amsaa import crow_amsaa
     from relkit.methods.crow_amsaa.fit import CrowAmsaa
-    from relkit.methods.degradation.fit import DegradationFit, fit_degradation
+    from relkit.methods.degradation.fit import fit_degradation
+    from relkit.methods.degradation.result import DegradationFit
     from relkit.methods.drift import Drift, drift
     from relkit.methods.forecasting import forecast
     from relkit.methods.groups import GroupModel, Groups, fit_groups
@@ -177,7 +178,7 @@ _HOMES = {
     "CommonShape": "methods.accelerated.result",
     "CrowAmsaa": "methods.crow_amsaa.fit",
     "Curve": "inference.nonparametric.curves",
-    "DegradationFit": "methods.degradation.fit",
+    "DegradationFit": "methods.degradation.result",
     "Demonstration": "methods.planning",
     "Drift": "methods.drift",
     "Failure": "methods.growth.failure",

@@ -17,9 +17,10 @@ import pandas as pd
 from relkit import checks
 from relkit.data.life_data import LifeData
 from relkit.distributions import Family, Law
+from relkit.inference.answers import estimate_with_interval, with_cautions
 from relkit.inference.cases import Case
 from relkit.inference.estimate import Estimate, with_note
-from relkit.inference.fitted_model import FittedModel, estimate_with_interval, with_cautions
+from relkit.inference.fitted_model import FittedModel
 from relkit.inference.forecast.exposure import calibrated
 from relkit.inference.intervals import engine, quantities
 from relkit.inference.intervals.likelihood_model import LikelihoodModel

@@ -13,7 +13,6 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from relkit import checks
 from relkit.data.labels import labels_of, spelt
@@ -40,11 +39,11 @@ from relkit.methods.regression.likelihood import (
     group_design,
     linear,
 )
-from relkit.numerics import Array, Floats, find_root
+from relkit.methods.regression.ratios import least_log_ratio
+from relkit.numerics import Array, Floats
 from relkit.storage import Call
 
 _MOST_GROUPS = 50  # a column with more values than this is more likely to hold serial numbers than groups
-_WIDEST_LOG_RATIO = 60.0  # a bound on a ratio is sought between e^-60 and e^60
 _COMMON_SHAPE = "Assumes that the groups share one shape."
 
 
@@ -207,31 +206,9 @@ class Groups(ModelOfSeveral):
         bound = make_estimate(np.nan, lower, upper, confidence=confidence, side=side, method="predictive", exact=False)
         return with_note(bound, _COMMON_SHAPE, "One has no failures, so the ratio has no value, and at most one bound.")
 
-    @np.errstate(all="ignore")
     def _least_log_ratio(self, unfailed: str, failed: str, tail: float) -> float:
-        """Return the log of the lower bound on the ratio of the scale of a group with no failures to that of another.
-
-        The bound is the ratio k at which the predictive probability of no failures equals `tail`:
-
-            mean over draws of  product_i (R(t_i / k) / R(e_i / k))^n_i
-
-        R is the other group's reliability under a draw of the parameters, and row i has n_i units observed from age e_i
-        to age t_i. If the shape is so uncertain that the probability exceeds `tail` at every k, the bound is 0.
-        This bound is relkit's own heuristic, checked in tests/methods/test_groups.py.
-        """
-        data = self.samples[unfailed]
         draws = parameter_draws(self._common._likelihood_model)
-        laws = self._regression.law(self._design[failed], draws[:, None])
-        rows, index = np.unique(np.c_[data.lower, data.entry], axis=0, return_inverse=True)
-        units = np.bincount(index.ravel(), data.count)
-
-        def log_probability_over_tail(log_ratio: Floats) -> Floats:
-            ages, entries = rows.T / np.exp(log_ratio)
-            log_probabilities = (laws.logsf(ages) - laws.logsf(entries)) @ units
-            return special.logsumexp(log_probabilities) - np.log(tail * len(draws))
-
-        log_ratio = float(find_root(log_probability_over_tail, -_WIDEST_LOG_RATIO, _WIDEST_LOG_RATIO, tolerance=1e-9))
-        return log_ratio if log_ratio > -_WIDEST_LOG_RATIO else -np.inf
+        return least_log_ratio(self.samples[unfailed], self._regression.law(self._design[failed], draws[:, None]), tail)
 
     @cached_property
     def _shape_test(self) -> ChiSquare:

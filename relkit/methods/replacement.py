@@ -31,9 +31,10 @@ from relkit import checks
 from relkit.distributions import Law
 from relkit.errors import DataError, NoEstimateError
 from relkit.formatting import significant
+from relkit.inference.answers import with_cautions
 from relkit.inference.combined import law_of
 from relkit.inference.estimate import Estimate, make_estimate, tail_probability
-from relkit.inference.fitted_model import FittedModel, with_cautions
+from relkit.inference.fitted_model import FittedModel
 from relkit.inference.intervals.quantities import Quantity
 from relkit.methods.degradation.passage import RandomDrift
 from relkit.numerics import Array, Floats, find_root, plain

@@ -12,7 +12,7 @@ from relkit.app.plots.legends import add_legend, once
 from relkit.app.plots.panel import Panel, drawing
 from relkit.app.plots.series import Colours, Labels, Look, labels_for, next_look
 from relkit.errors import DataError
-from relkit.methods.degradation.fit import DegradationFit
+from relkit.methods.degradation.result import DegradationFit
 from relkit.numerics import Array
 
 _DENSITY_HEIGHT = 0.25  # of the PDF's peak, as a fraction of the range of the readings and the limit

@@ -5,7 +5,7 @@ import numpy as np
 from relkit.app.reader import column_types
 from relkit.app.reader.cells import Column
 from relkit.app.reader.errors import Choice, refusal
-from relkit.app.reader.layout import SIDES, names_times
+from relkit.app.reader.finders import SIDES, names_times
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.ranges import holds_ranges
 from relkit.app.reader.reading import Reading, listed

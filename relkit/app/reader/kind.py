@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from relkit.app.options import STATES
-from relkit.app.reader import column_types, layout
+from relkit.app.reader import column_types, finders, layout
 from relkit.app.reader.cells import Column, Mask
 from relkit.app.reader.dates import holds_dates
 from relkit.app.reader.errors import Choice, refusal
+from relkit.app.reader.finders import SIDES, Evidence
 from relkit.app.reader.keywords import GIVE_KIND_REPAIRS
-from relkit.app.reader.layout import SIDES, Evidence
 from relkit.app.reader.numbers import is_numeric
 from relkit.app.reader.reading import SAMPLE, Reading, listed
 from relkit.app.reader.status_checks import true_is_running
@@ -79,11 +79,11 @@ def _lists_each_unit_once(table: Reading) -> bool:
     return any(len(set(cells)) == len(cells) for cells in serials)
 
 
-def _apparent_layout(table: Reading) -> layout.ColumnLayout:
+def _apparent_layout(table: Reading) -> finders.ColumnLayout:
     """Return the columns that the user named for the lifetimes, or else the likeliest."""
     if table.use.keys() & {"time", "lower", "upper", "start", "end", *SIDES}:
-        return layout.ColumnLayout(Evidence.STATED, table.use)
-    return next(iter(layout.candidates(table)), layout.ColumnLayout(Evidence.POSSIBLE, {}))
+        return finders.ColumnLayout(Evidence.STATED, table.use)
+    return next(iter(finders.candidates(table)), finders.ColumnLayout(Evidence.POSSIBLE, {}))
 
 
 def _may_name_systems(column: Column) -> bool:

@@ -22,7 +22,7 @@ from relkit.app.reader import (
 )
 from relkit.app.reader.cells import Column
 from relkit.app.reader.errors import Choice
-from relkit.app.reader.layout import SIDES
+from relkit.app.reader.finders import SIDES
 from relkit.app.reader.reading import Reading
 from relkit.app.reader.row_numbers import named, skipping
 from relkit.app.reader.time_units import NO_TIME, Clock

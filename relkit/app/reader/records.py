@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from relkit.app.reader import counts, layout, status
+from relkit.app.reader import counts, finders, status
 from relkit.app.reader.cells import Column
 from relkit.app.reader.column_types import holds_numbers, holds_row_numbers, whole_numbers
 from relkit.app.reader.errors import Choice, refusal
@@ -163,7 +163,7 @@ def _ask_about_systems(table: Reading) -> None:
 
 def time_column(table: Reading) -> Column | None:
     """Take the column whose header says that it holds times."""
-    found = [each for each in layout.times(table) if each.evidence >= layout.Evidence.HINTED]
+    found = [each for each in finders.times(table) if each.evidence >= finders.Evidence.HINTED]
     best = max((each.evidence for each in found), default=None)
     table.add("time", [each.use["time"] for each in found if each.evidence == best])
     return table.use.get("time")

@@ -33,7 +33,7 @@ What happens in `rk.fit(data, "weibull").quantile(0.1)`:
      `rstar.py` supplies the difference between r* and the plain likelihood root r.
    - If the likelihood is too flat or too irregular for r*, the limits are the extremes of psi over a widened likelihood
      region: `regions.py`, or `interior_point.py` for more than three parameters.
-4. `estimate_with_interval` (inference/fitted_model.py) takes the limits back from the link scale, here by exp.
+4. `estimate_with_interval` (inference/answers.py) takes the limits back from the link scale, here by exp.
 
 A shape with a range or a prior has its own intervals, `shape_range.py` and `posterior.py`. Forecasts and other answers
 that are not smooth functions of theta use the parameter draws of `posterior_sample.py`. `bootstrap.py` and `pivot.py`

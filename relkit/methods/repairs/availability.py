@@ -7,10 +7,11 @@ from scipy import special
 
 from relkit.distributions import Exponential, Law
 from relkit.errors import DataError, NoEstimateError
+from relkit.inference.answers import with_cautions
 from relkit.inference.combined import Combined, combine, law_of
 from relkit.inference.estimate import Estimate, make_estimate, tail_probability, with_note
 from relkit.inference.fit import Fit
-from relkit.inference.fitted_model import FittedModel, with_cautions
+from relkit.inference.fitted_model import FittedModel
 from relkit.inference.intervals.quantities import Quantity
 from relkit.messages import message_of
 from relkit.numerics import Floats

@@ -298,3 +298,10 @@ def test_a_sheet_for_each_system_is_refused_by_name():
     with pytest.raises(rk.DataError, match="spread over sheets"):
         rk.read(BytesIO(file.getvalue()), kind="repairs", as_of=500)
     assert len(rk.read(BytesIO(file.getvalue()), kind="repairs", as_of=500, sheet="Mill")) == 3
+
+
+def test_a_rising_column_is_offered_when_the_hours_in_a_log_do_not_rise():
+    log = "Machine,Strokes,Workshop hours\nA,1200,9\nA,5400,2\nA,8100,5\nB,700,12\nB,6600,3\n"
+    with pytest.warns(rk.DataWarning):
+        doubts = rk.read(StringIO(log), kind="repairs", as_of=9000).attrs["doubts"]
+    assert {"time": 2} in doubts[0].options

@@ -105,9 +105,29 @@ def _choose_time(log: Log) -> None:
     meters = [column for column in aged if not dated or _rises_with(log, column, dated[0])]
     found = list(dict.fromkeys([*meters, *dated, *aged]))
     table.use["time"] = found[0] if found else _only_numbers(table)
-    if len(found) > 1:
+    if not dated:
+        found = list(dict.fromkeys([*found, *_unheaded_meters(log)]))
+    if len(found) > 1 and found[0] is table.use["time"]:
         question = Message("which_event_time", "Which column says when each repair was needed?")
         table.ask(question, [({"time": column.number}, column.label) for column in found], found)
+
+
+def _rises_down_the_rows(log: Log, column: Column) -> bool:
+    """Say whether each system's numbers rise from row to row, whatever mark they have between thousands."""
+    cells = pd.Series(list(column.cells), dtype=str)
+    digits = cells.str.replace(r"[ ,.](?=\d{3}\b)", "", regex=True).str.replace(",", ".")
+    steps = pd.to_numeric(digits, errors="coerce").groupby(log.system).diff().dropna()
+    return bool((steps >= 0).all() and (steps > 0).any())
+
+
+def _unheaded_meters(log: Log) -> list[Column]:
+    """Return the unused columns that rise as a meter's readings do, if the column taken for the times does not."""
+    if _rises_down_the_rows(log, log.table.use["time"]):
+        return []
+    numeric = [column for column in log.table.left_out if is_numeric(column) and not column.role]
+    amounts = [column for column in numeric if not column_types.holds_row_numbers(column) and not hint(column.header)]
+    others = [each for each in amounts if not any(mentions(each.header, kind) for kind in ("log_order", "log_cost"))]
+    return [column for column in others if _rises_down_the_rows(log, column)]
 
 
 def _event_ages(log: Log) -> list[Column]:

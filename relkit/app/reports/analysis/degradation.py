@@ -13,7 +13,8 @@ from relkit.app.reports.calls import call_of
 from relkit.errors import DataError
 from relkit.formatting import significant
 from relkit.messages import Advice, Message, Option, message_of, parts_of, sentences
-from relkit.methods.degradation.fit import DegradationFit, fit_degradation
+from relkit.methods.degradation.fit import fit_degradation
+from relkit.methods.degradation.result import DegradationFit
 
 _TESTS = {"same_rate_p": "One rate for all units", "steady_rate_p": "A steady rate in each unit"}
 

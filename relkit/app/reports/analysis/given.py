@@ -42,7 +42,7 @@ from relkit.messages import Advice, Option, sentences
 from relkit.methods.accelerated import AcceleratedFit
 from relkit.methods.accelerated.result import AtLoad, law_at
 from relkit.methods.crow_amsaa.fit import CrowAmsaa
-from relkit.methods.degradation.fit import DegradationFit
+from relkit.methods.degradation.result import DegradationFit
 from relkit.methods.groups import GroupModel, Groups
 from relkit.methods.growth.estimates import Growth
 from relkit.methods.modes.fit import Modes
