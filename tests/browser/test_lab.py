@@ -183,8 +183,8 @@ def test_a_repair_log_is_settled_by_clicks_and_the_next_file_starts_afresh(your_
         your_data.menu(header).select_option("system")
         expect(box.get_by_text(f"column '{header}': system")).to_be_visible()
     for label, date in {"In service since": "2023-01-01", "As-of date": "2024-06-30"}.items():
-        box.get_by_label(label).fill(date)
-        box.get_by_label(label).press("Enter")
+        box.get_by_label(label, exact=True).fill(date)
+        box.get_by_label(label, exact=True).press("Enter")
         expect(box.get_by_text(f"{label}: {date}")).to_be_visible()
     box.locator(".relkit-doubt", has_text="Work").get_by_role("button", name="leave out 'PM'").click()
     expect(caption).to_contain_text("Systems: 3, with 5 repairs")
