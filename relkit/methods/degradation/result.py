@@ -109,7 +109,7 @@ class DegradationFit(Refitted, FittedModel, ParametricModel):
         true state, which is estimated from all its readings, and the distribution includes the uncertainty in it.
 
         >>> import relkit as rk
-        >>> fit = fit_degradation(rk.datasets.load("gaas_laser"), limit=10, rates="same")
+        >>> fit = rk.fit_degradation(rk.datasets.load("gaas_laser"), limit=10, rates="same")
         >>> round(fit.from_last_reading(102).mean_life().value, -1)
         350.0
         """
